@@ -17,7 +17,7 @@ from ..errors import ComcscError
 from .archives import read_arrays, write_arrays
 
 FORMAT = "snap-comcsc fast model"
-VERSION = 1
+VERSION = 2
 
 Shapes = dict[str, tuple[int, ...]]
 
@@ -47,6 +47,7 @@ CODE_STEPS = ("code0", "code1")
 DETAIL_STEPS = ("detail0", "detail1")
 DETAIL_CHANNELS = 8
 ENERGY_FLOOR = 1e-4
+VOID_LEVEL = 1  # the detail scale whose state tells where there is no signal
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ def weight_shapes() -> Shapes:
             shapes[f"{step}.analysis.{level}"] = (scale.maps, *[scale.size] * 2, DETAIL_CHANNELS)
             shapes[f"{step}.atoms.{level}"] = (scale.maps, scale.size, scale.size, 2)
             shapes |= _reweighting_shapes(step, DETAIL_SCALES, level, 2 * scale.maps)
-    return shapes
+    return shapes | {"void": (1, DETAIL_SCALES[VOID_LEVEL].hidden), "void_bias": (1,)}
 
 
 def _reweighting_shapes(step: str, scales: tuple[Scale, ...], level: int, outputs: int) -> Shapes:
@@ -103,9 +104,11 @@ def load_model(path: Path) -> Model:
     if str(entries.get("format")) != FORMAT:
         raise ComcscError(f"{path} is not a fast model; {fix}")
     version = str(entries.get("version"))
-    if version != str(VERSION):
-        raise ComcscError(f"{path} is a model of format {version}; upgrade snap-comcsc to read it")
     shapes = weight_shapes()
+    if version == "1":  # it has no detector of voids, so it gets one that finds none
+        entries |= {"void": np.zeros(shapes["void"]), "void_bias": np.full(1, -30.0)}
+    elif version != str(VERSION):
+        raise ComcscError(f"{path} is a model of format {version}; upgrade snap-comcsc to read it")
     for name, shape in shapes.items():
         weight = entries.get(name, np.empty(0))
         if weight.shape != shape or weight.dtype.kind != "f" or not np.isfinite(weight).all():

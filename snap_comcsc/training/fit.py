@@ -18,7 +18,7 @@ from ..files import replacing
 from ..solvers.model import Model
 from . import soap
 from .network import restore
-from .objective import edge_loss, loss, make_batch, mean_psnr, residue_loss, water_loss
+from .objective import edge_loss, loss, make_batch, mean_psnr, residue_loss, void_loss
 from .patches import Stock, make_stock
 from .start import relative_rate, starting_weights
 
@@ -26,13 +26,14 @@ _CHECKPOINT_VERSION = 1
 _WARM_UP = 60
 _FIRST_STAGE, _FIRST_RATE = 2250, 3e-3
 _SECOND_STAGE, _SECOND_RATE, _DECAY = 6000, 1.6e-3, 0.3
-_SHARED_PART = 0.75
-_LAST_RATE, _LAST_PART = 1e-3, 11  # the last stage is one part in so many
+_THIRD_STAGE = 10000
+_LAST_RATE, _LAST_PART = 1.2e-3, 11  # the last stage is at least one part in so many
+_SHARED_PART = 0.925
 _BATCHES = ((96, 5), (128, 3), (96, 5), (160, 2))  # side and count, in turn
 _STOCK_LIFE = 250
 _DETAIL_THRESHOLD, _THRESHOLD_RAMP = 0.125, 3000
 _VALIDATION_STREAM = 2**31
-_TERMS = ((loss, 1), (residue_loss, 3), (water_loss, 4), (edge_loss, 4))  # and their first stages
+_TERMS = ((loss, 1), (residue_loss, 3), (void_loss, 4), (edge_loss, 4))  # and their first stages
 
 
 class Progress(TypedDict):
@@ -65,14 +66,14 @@ def fit(
 
     A first stage at a high, steady rate finds the atoms. In the second, harder scenes join, the
     weights decay, and the rate starts to fall to zero. The third also penalises false residues.
-    A short fourth, with a rate that falls anew, attends to open water and borders. The gradient
-    term of ComCSC-GR joins after two thirds, so an earlier checkpoint serves both methods.
+    The fourth, with a rate that falls anew, attends to borders and learns to tell where there is
+    no signal. The gradient term of ComCSC-GR joins last, so an earlier checkpoint serves both.
     """
     progress = _resume(checkpoint, method, steps, seed) if checkpoint.exists() else _begin(seed)
-    main = steps - steps // _LAST_PART
+    main = min(_THIRD_STAGE, steps - steps // _LAST_PART)
     while progress["step"] < steps:
         step = progress["step"] = progress["step"] + 1
-        progress["smoothed"] = method == "comcsc-gr" and step > _SHARED_PART * main
+        progress["smoothed"] = method == "comcsc-gr" and step > _SHARED_PART * steps
         _take_step(progress, *_schedule(step, main, steps))
         if step % _STOCK_LIFE == 0 or step == steps:
             with replacing(checkpoint) as file:
@@ -120,6 +121,11 @@ def _resume(checkpoint: Path, method: str, steps: int, seed: int) -> Progress:
             f"{checkpoint} is no checkpoint of this method, seed and length; "
             "remove it or give another --checkpoint"
         )
+    # A run that began with model format 1 lacks the arrays that came later.
+    fresh = _begin(seed)
+    progress["weights"] = fresh["weights"] | progress["weights"]
+    progress["average"] = fresh["average"] | progress["average"]
+    progress["optimiser"] = fresh["optimiser"] | progress["optimiser"]
     return progress
 
 

@@ -87,6 +87,13 @@ def relief(rng: np.random.Generator) -> Array:
     return field / np.float32(_slope(field))
 
 
+def turbulence(rng: np.random.Generator) -> Array:
+    """Atmospheric delay, rough at every scale but without steps, with a slope of one per pixel."""
+    field = fractal(rng, rng.uniform(1.15, 1.65), log_uniform(rng, 0.2, 1.2))
+    field = field * np.exp(np.float32(rng.uniform(0, 0.5)) * fractal(rng, 2, 20))
+    return field / np.float32(_slope(field))
+
+
 def phase(canvas: Canvas) -> Array:
     """Relief, a ramp, bowls and breaks, in radians."""
     rng = canvas.rng

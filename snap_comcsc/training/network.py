@@ -10,7 +10,14 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad, softshrink
 
-from ..solvers.model import CODE_SCALES, CODE_STEPS, DETAIL_SCALES, DETAIL_STEPS, ENERGY_FLOOR
+from ..solvers.model import (
+    CODE_SCALES,
+    CODE_STEPS,
+    DETAIL_SCALES,
+    DETAIL_STEPS,
+    ENERGY_FLOOR,
+    VOID_LEVEL,
+)
 from .layers import analyse, as_real, convolve, local_mean, place_atoms, spread, synthesise
 
 Weights = Mapping[str, Tensor]
@@ -18,12 +25,16 @@ State = Sequence[Tensor | None]
 
 
 class Estimate(NamedTuple):
-    """The first pass's image, the second's phase, and the share of the residual to give back."""
+    """The first pass's image, the second's phase, and the share of the residual to give back.
+
+    `void` is, for each cell of the second pass's `VOID_LEVEL`, the log-odds of no signal at all.
+    """
 
     synthesis: Tensor
     phase: Tensor
     blend: Tensor
     residual: Tensor
+    void: Tensor
 
     @property
     def result(self) -> Tensor:
@@ -56,9 +67,12 @@ def restore(weights: Weights, noisy: Tensor, smooth_maps: bool, precision: torch
         image = torch.stack([channel.to(precision) for channel in channels], -1)
         correction, state = _detail(weights, step, image, state)
         phase = phase + _angle(correction + correction.new_tensor([1, 0]))
-    assert state[0] is not None
-    blend = torch.sigmoid(place_atoms(state[0], weights["blend"])[..., 0] - 3)
-    return Estimate(synthesis, phase, blend, wrap(observed - phase))
+    finest, context = state[0], state[VOID_LEVEL]
+    assert finest is not None
+    assert context is not None
+    blend = torch.sigmoid(place_atoms(finest, weights["blend"])[..., 0] - 3)
+    void = context.float() @ weights["void"][0] + weights["void_bias"]
+    return Estimate(synthesis, phase, blend, wrap(observed - phase), void)
 
 
 def wrap(angle: Tensor) -> Tensor:

@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from ..solvers.model import DETAIL_SCALES, VOID_LEVEL
 from .network import Estimate, slope, wrap
 from .patches import Stock, make_patch
 
@@ -16,7 +17,7 @@ _MODULUS_WEIGHT = 0.12
 _BLEND_WEIGHT = 0.15
 _CALM_WEIGHT = 2.0
 _RESIDUE_WEIGHT = 100.0
-_WATER_WEIGHT, _WATER_SIGMA = 12.0, 11.0
+_VOID_WEIGHT = 1.5
 _EDGE_WEIGHT, _EDGE_WIDTH = 1.1, 4
 
 
@@ -70,13 +71,16 @@ def residue_loss(estimate: Estimate, batch: Batch) -> Tensor:
     return _RESIDUE_WEIGHT * (strains[0] + strains[1])
 
 
-def water_loss(estimate: Estimate, batch: Batch) -> Tensor:
-    """Over open water the first pass should find nothing, which is how the solver knows water."""
-    with torch.no_grad():
-        offsets = torch.arange(batch.phase.shape[1]) / _WATER_SIGMA
-        blur = torch.softmax(-(offsets[:, None] - offsets).square() / 2, 1)
-        water = (blur @ batch.known @ blur.T < 0.05) * (batch.noisy != 0).any(-1)
-    return _WATER_WEIGHT * ((estimate.synthesis.square().sum(-1) + 1e-4).sqrt() * water).mean()
+def void_loss(estimate: Estimate, batch: Batch) -> Tensor:
+    """The cross-entropy of the solver's own odds that a cell holds no signal."""
+    stride = DETAIL_SCALES[VOID_LEVEL].stride
+    valid = (batch.noisy != 0).any(-1).float()
+    area, void = (
+        functional.avg_pool2d(pixels, stride, stride, stride // 2)
+        for pixels in (valid, valid - batch.known)
+    )
+    share = void / area.clamp(min=1e-6)
+    return _VOID_WEIGHT * functional.binary_cross_entropy_with_logits(estimate.void, share, area)
 
 
 def edge_loss(estimate: Estimate, batch: Batch) -> Tensor:

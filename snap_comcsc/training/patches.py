@@ -33,6 +33,7 @@ class Stock:
     reliefs: list[Array]
     blobs: list[Array]
     speckles: list[Speckle]
+    skies: list[Array]
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ def make_stock(rng: np.random.Generator) -> Stock:
         [landscapes.relief(rng) for _ in range(48)],
         [landscapes.fractal(rng, 2, log_uniform(rng, 2, 20)) for _ in range(10)],
         [_speckle(rng) for _ in range(48)],
+        [landscapes.turbulence(rng) for _ in range(12)],
     )
 
 
@@ -57,12 +59,12 @@ def make_patch(rng: np.random.Generator, stock: Stock, side: int, stage: int) ->
     """One normalised patch and its truth.
 
     Stage 2 adds cities, sharp steps and more water; stage 3, the densest fringes and forest;
-    stage 4, open water and more borders.
+    stage 4, turbulent atmosphere, open water, faint ground and more borders.
     """
     axis = np.arange(side, dtype=np.float32)
     canvas = Canvas(rng, stock.reliefs, stock.blobs, axis[:, None], axis[None, :])
     hard, forest = stage > 1, stage > 2 and canvas.chance(0.07)
-    rough = not forest and canvas.chance(0.13)
+    rough = not forest and canvas.chance(0.19 if stage > 3 else 0.13)
     drawn = [stock.speckles[i] for i in rng.integers(len(stock.speckles), size=3 if rough else 1)]
     speckle = max(drawn, key=lambda candidate: candidate.looks * (not candidate.smoothed))
     if forest:
@@ -76,6 +78,9 @@ def make_patch(rng: np.random.Generator, stock: Stock, side: int, stage: int) ->
     shine: Array | float = 1.0
     if forest:
         phase, coherence = landscapes.forest(canvas)
+    elif stage > 3 and canvas.chance(0.11):
+        phase = canvas.pick(stock.skies) * log_uniform(rng, 0.04, 0.4) + phase * canvas.chance(0.2)
+        coherence = coherence * rng.uniform(0.6, 1)
     elif stage > 2 and canvas.chance(0.11):
         phase, coherence = landscapes.steep_phase(canvas), 0.3 + 0.7 * coherence
     elif hard and canvas.chance(0.09):
@@ -84,8 +89,10 @@ def make_patch(rng: np.random.Generator, stock: Stock, side: int, stage: int) ->
         phase = landscapes.terraces(canvas)
     elif hard and speckle.smoothed and canvas.chance(0.5):
         coherence = coherence * np.clip(rng.uniform(0, 2) + 2 * canvas.pick(stock.blobs), 0, 1)
-    if stage > 3 and canvas.chance(0.11):
-        coherence = coherence * (canvas.region() if canvas.chance(0.3) else 0)
+    if stage > 3 and canvas.chance(0.07):
+        coherence = coherence * (canvas.region() if canvas.chance(0.5) else 0)
+    elif stage > 3 and canvas.chance(0.04):
+        coherence = np.minimum(coherence, rng.uniform(0.12, 0.25) / speckle.looks**0.5)
     power, noise = canvas.crop(speckle.parts)
     clean = canvas.chance(0.04)
     if clean:

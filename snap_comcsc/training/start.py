@@ -25,13 +25,13 @@ def relative_rate(name: str) -> float:
         return 0.4 * _SHARES[level]
     if kind == "atoms" or (kind == "analysis" and name.startswith("code")):
         return 0.3
-    return 3.0 if kind in ("own", "mu", "dual") or kind.endswith("_bias") else 1.0
+    return 3.0 if kind in ("own", "mu", "dual", "void") or kind.endswith("_bias") else 1.0
 
 
 def _start(rng: np.random.Generator, name: str, shape: tuple[int, ...]) -> Array:
     step, kind, level = _parts(name)
-    if len(shape) == 1 or kind == "blend":
-        return np.full(shape, {"own": 1.0, "dual": 0.2}.get(kind, 0.0))
+    if len(shape) == 1 or kind in ("blend", "void"):
+        return np.full(shape, {"own": 1.0, "dual": 0.2, "void_bias": -3.0}.get(kind, 0.0))
     noise: Array = rng.standard_normal(shape) / np.sqrt(np.prod(shape[1:]))
     if kind not in ("atoms", "analysis"):
         return noise * (0.05 if kind == "leave" else 0.7)
