@@ -18,9 +18,10 @@ import numpy as np
 from ..arrays import Array
 from ..errors import ComcscError
 from ..settings import Settings
-from .fast_banks import Banks, analyse, empty, pack_model, synthesise, zeros
+from .fast_banks import Banks, analyse, cells, empty, pack_model, synthesise, zeros
 from .fast_water import calm_water
-from .kernels import linear, pixels, shrinkage
+from .kernels import pixels, resampling, shrinkage
+from .kernels.convolution import ADD, ADD_THEN_RECTIFY, RECTIFY_THEN_ADD, SET
 from .model import CODE_SCALES, CODE_STEPS, DETAIL_SCALES, DETAIL_STEPS, Model, load_model
 
 _LOADING = threading.Lock()
@@ -97,49 +98,31 @@ def _pad(normalised: Array) -> _Block:
 def _code(solver: Solver, block: _Block, strength: float) -> tuple[list[Array], list[Array]]:
     """The first pass: the sparse maps, and the reweighting's state."""
     weights, banks = solver.model.weights, solver.banks
-    maps: list[Array] = []
-    sparse: list[Array] = []
-    state: list[Array] = []
+    grids = [(cells(*block.modulus.shape, scale), scale) for scale in CODE_SCALES]
+    maps, sparse = ([empty(*grid, 2 * scale.maps) for grid, scale in grids] for _ in range(2))
+    levels = [empty(*grid, scale.maps) for grid, scale in grids]
+    state = [zeros(*grid, scale.hidden) for grid, scale in grids]
     for step in CODE_STEPS:
-        misfit = block.pairs
-        if sparse:
+        misfit, mode = block.pairs, SET
+        if step != CODE_STEPS[0]:
             for before, after in zip(maps, sparse, strict=True):
                 shrinkage.advance(before, after, *weights["dual"])
-            misfit = synthesise(sparse, banks, "atoms", CODE_SCALES)
+            misfit, mode = synthesise(sparse, banks, "atoms", CODE_SCALES), ADD
             pixels.misfit(block.pairs, block.modulus, misfit)
-        maps = analyse(misfit, banks, f"{step}.analysis", CODE_SCALES, onto=maps)
-        sparse = sparse or [empty(*v.shape) for v in maps]
-        if solver.model.method == "comcsc-gr":
-            for level, (v, out) in enumerate(zip(maps, sparse, strict=True)):
-                shrinkage.smooth(v, weights[f"{step}.mu.{level}"], out)
-            maps, sparse = sparse, maps
-        state = state or [
-            zeros(*v.shape[:2], s.hidden) for v, s in zip(maps, CODE_SCALES, strict=True)
-        ]
-        _shrink(solver, step, maps, state, strength, sparse)
+        analyse(misfit, banks, f"{step}.analysis", CODE_SCALES, maps, mode)
+        for i, v in enumerate(maps):
+            if solver.model.method == "comcsc-gr":
+                shrinkage.smooth(v, weights[f"{step}.mu.{i}"])
+            shrinkage.measure(v, levels[i])
+        _reweight(banks, step, levels, state)
+        for i, v in enumerate(maps):
+            leave, own = banks[f"{step}.leave.{i}"], weights[f"{step}.own.{i}"]
+            offset = state[i], leave.filters, leave.bias
+            shrinkage.shrink(v, levels[i], *offset, own, np.float32(strength), sparse[i])
+        # The widest smooth atom is never thresholded, so that the phase is defined everywhere.
+        count = CODE_SCALES[-1].maps
+        sparse[-1][..., ::count] = maps[-1][..., ::count]
     return sparse, state
-
-
-def _shrink(
-    solver: Solver,
-    step: str,
-    maps: list[Array],
-    state: list[Array],
-    strength: float,
-    out: list[Array],
-) -> None:
-    """Complex soft thresholding, each threshold set from the energies around it."""
-    energies, levels = ([empty(*v.shape[:2], v.shape[2] // 2) for v in maps] for _ in range(2))
-    for arrays in zip(maps, energies, levels, strict=True):
-        shrinkage.measure(*arrays)
-    _reweight(solver.banks, step, levels, state)
-    for i, v in enumerate(maps):
-        offset = solver.banks[f"{step}.leave.{i}"](state[i])
-        own = solver.model.weights[f"{step}.own.{i}"]
-        shrinkage.shrink(v, energies[i], levels[i], offset, own, np.float32(strength), out[i])
-    # The widest smooth atom is never thresholded, so that the phase is defined everywhere.
-    count = CODE_SCALES[-1].maps
-    out[-1][..., ::count] = maps[-1][..., ::count]
 
 
 def _refine(
@@ -151,30 +134,32 @@ def _refine(
     level, phase, rough = (empty(rows, columns) for _ in range(3))
     pixels.to_polar(synthesis, np.float32(1e-6), level, phase)
     pixels.roughness(block.modulus, block.phase, rough)
-    state = [zeros(rows // 2 + 1, columns // 2 + 1, DETAIL_SCALES[0].hidden), *state[:-1]]
+    maps = [empty(*cells(rows, columns, scale), scale.maps) for scale in DETAIL_SCALES]
+    state = [zeros(*maps[0].shape[:2], DETAIL_SCALES[0].hidden), *state[:-1]]
     image, trust = empty(rows, columns, 8), np.float32(min(1, 1 / strength))
     threshold = solver.model.weights["detail_threshold"][0]
     for step in DETAIL_STEPS:
         pixels.remove_fringes(block.modulus, block.phase, rough, level, phase, trust, image)
-        maps = analyse(image, banks, f"{step}.analysis", DETAIL_SCALES)
+        analyse(image, banks, f"{step}.analysis", DETAIL_SCALES, maps, SET)
         _reweight(banks, step, maps, state)
         for i, v in enumerate(maps):
-            gate, shift = (banks[f"{step}.{part}.{i}"](state[i]) for part in ("gate", "shift"))
-            shrinkage.shrink_detail(v, gate, shift, threshold)
+            leave = banks[f"{step}.leave.{i}"]
+            shrinkage.shrink_detail(v, state[i], leave.filters, leave.bias, threshold)
         pixels.correct(synthesise(maps, banks, f"{step}.atoms", DETAIL_SCALES), phase)
-    blend = zeros(rows, columns, 1)
-    linear.add_cells(banks["blend"](state[0]), blend)
+    blend = banks["blend"].correlate(state[0], zeros(rows, columns, 1), ADD)
     pixels.finish(block.phase, level, phase, blend, np.float32(strength), synthesis)
     return synthesis
 
 
 def _reweight(banks: Banks, step: str, inputs: list[Array], state: list[Array]) -> None:
     """Update the state: context passes from the fine scales to the coarse ones and back."""
-    banks[f"{step}.enter.0"](inputs[0], state[0], linear.ADD_THEN_RECTIFY)
+    banks[f"{step}.enter.0"].project(inputs[0], state[0], ADD_THEN_RECTIFY)
     for level in range(1, len(state)):
-        banks[f"{step}.enter.{level}"](inputs[level], state[level], linear.ADD)
-        banks[f"{step}.down.{level}"](state[level - 1], state[level], linear.ADD_THEN_RECTIFY)
-    for level in reversed(range(len(state))):
-        banks[f"{step}.mix.{level}"](state[level], state[level], linear.RECTIFY_THEN_ADD)
+        banks[f"{step}.enter.{level}"].project(inputs[level], state[level], ADD)
+        banks[f"{step}.down.{level}"].correlate(state[level - 1], state[level], ADD_THEN_RECTIFY)
+    for level, own in reversed(list(enumerate(state))):
+        banks[f"{step}.mix.{level}"].correlate(own, own, RECTIFY_THEN_ADD)
         if level:
-            linear.add_spread(banks[f"{step}.up.{level}"](state[level]), state[level - 1])
+            finer = state[level - 1]
+            news = banks[f"{step}.up.{level}"].project(own, empty(*own.shape[:2], finer.shape[2]))
+            resampling.add_spread(news, finer)

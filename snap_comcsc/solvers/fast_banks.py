@@ -9,26 +9,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from .kernels import linear
-from .kernels.tile import LANES
+from .kernels import convolution, resampling
 from .model import Model, Scale
+from .vectors import LANES
 
 
 @dataclass(frozen=True)
 class Bank:
-    """Filters as (groups of LANES outputs, rows, columns times channels, LANES)."""
+    """Filters that are `taps` strides high, in the layout of their kernel."""
 
     filters: Array
     bias: Array
-    stride: int
+    taps: int
     pad: int
 
-    def __call__(self, source: Array, out: Array | None = None, mode: int = linear.SET) -> Array:
-        if out is None:
-            reach = 2 * self.pad - self.filters.shape[1]
-            rows, columns = ((n + reach) // self.stride + 1 for n in source.shape[:2])
-            out = empty(rows, columns, self.bias.size)
-        linear.correlate(source, self.filters, self.bias, self.stride, self.pad, mode, out)
+    def correlate(self, source: Array, out: Array, mode: int = convolution.SET) -> Array:
+        convolution.correlate(source, self.filters, self.bias, self.taps, self.pad, mode, out)
+        return out
+
+    def project(self, source: Array, out: Array, mode: int = convolution.SET) -> Array:
+        """For filters of 1 x 1."""
+        convolution.project(source, self.filters, self.bias, mode, out)
         return out
 
 
@@ -50,44 +51,39 @@ def zeros(*shape: int) -> Array:
 
 
 def pack_model(model: Model) -> Banks:
-    """Every bank of the model by its name; a detail step's `leave` becomes `gate` and `shift`."""
+    """Every bank of the model, by its name."""
     banks = {}
     for name, weight in model.weights.items():
         if weight.ndim < 4:
             continue
         stem, _, level = name.rpartition(".")
         bias = model.weights.get(f"{stem}_bias.{level}", np.zeros(len(weight)))
-        detail = name.startswith("detail")
+        half = weight.shape[1] // 2
         if name == "blend" or stem.endswith("atoms"):
             banks[name] = _transposed(_as_real(weight) if stem == "atoms" else weight)
         elif stem.endswith("analysis"):
-            half = weight.shape[1] // 2
-            banks[name] = _pack(weight if detail else _as_real(weight), None, half, half)
-        elif detail and stem.endswith("leave"):
-            for part, w, b in zip(
-                ("gate", "shift"), np.split(weight, 2), np.split(bias, 2), strict=True
-            ):
-                banks[name.replace("leave", part)] = _pack(w, b, 1, 0)
+            banks[name] = _pack(_as_real(weight) if "code" in stem else weight, 0, half, half)
         else:
-            banks[name] = _pack(
-                weight, bias, 2 if stem.endswith("down") else 1, weight.shape[1] // 2
-            )
+            banks[name] = _pack(weight, bias, 2 if stem.endswith("down") else 1, half)
     return banks
 
 
+def cells(rows: int, columns: int, scale: Scale) -> tuple[int, int]:
+    """The shape of a scale's maps of an image."""
+    return rows // scale.stride + 1, columns // scale.stride + 1
+
+
 def analyse(
-    image: Array, banks: Banks, name: str, scales: Sequence[Scale], onto: Sequence[Array] = ()
-) -> list[Array]:
-    """The correlations of the image with each scale's filters, added to `onto` if given."""
-    maps, shrunk = [], 1
+    image: Array, banks: Banks, name: str, scales: Sequence[Scale], maps: Sequence[Array], mode: int
+) -> None:
+    """The correlations of the image with each scale's filters, into or onto `maps`."""
+    shrunk = 1
     for level, scale in enumerate(scales):
         if scale.shrink > shrunk:
             smaller = empty(image.shape[0] // 2, image.shape[1] // 2, image.shape[2])
-            linear.halve(image, smaller)
+            resampling.halve(image, smaller)
             image, shrunk = smaller, scale.shrink
-        bank = banks[f"{name}.{level}"]
-        maps.append(bank(image, onto[level], linear.ADD) if onto else bank(image))
-    return maps
+        banks[f"{name}.{level}"].correlate(image, maps[level], mode)
 
 
 def synthesise(maps: Sequence[Array], banks: Banks, name: str, scales: Sequence[Scale]) -> Array:
@@ -97,13 +93,13 @@ def synthesise(maps: Sequence[Array], banks: Banks, name: str, scales: Sequence[
     for level, scale in reversed(list(enumerate(scales))):
         if scale.shrink < shrunk:
             image, shrunk = enlarged(image), scale.shrink
-        linear.add_cells(banks[f"{name}.{level}"](maps[level]), image)
+        banks[f"{name}.{level}"].correlate(maps[level], image, convolution.ADD)
     return image
 
 
 def enlarged(image: Array) -> Array:
     larger = empty(2 * image.shape[0], 2 * image.shape[1], 2)
-    linear.double(image, larger)
+    resampling.double(image, larger)
     return larger
 
 
@@ -116,14 +112,18 @@ def _transposed(atoms: Array) -> Bank:
     """Synthesis as a correlation: each cell of pixels hears the 2 x 2 coefficients around it."""
     count, size, _, channels = atoms.shape
     quarters = atoms.reshape(count, 2, size // 2, 2, size // 2, channels)[:, ::-1, :, ::-1]
-    return _pack(quarters.transpose(2, 4, 5, 1, 3, 0).reshape(-1, 2, 2, count), None, 1, 0)
+    return _pack(quarters.transpose(2, 4, 5, 1, 3, 0).reshape(-1, 2, 2, count), 0, 1, 0)
 
 
-def _pack(weight: Array, bias: Array | None, stride: int, pad: int) -> Bank:
+def _pack(weight: Array, bias: Array | float, stride: int, pad: int) -> Bank:
     count, size = weight.shape[:2]
-    groups = -(-count // LANES)
-    padded = np.pad(weight.reshape(count, -1), ((0, groups * LANES - count), (0, 0)))
-    filters, offsets = empty(groups, size, weight[0, 0].size, LANES), zeros(groups * LANES)
-    filters[...] = padded.reshape(groups, LANES, size, -1).transpose(0, 2, 3, 1)
-    offsets[:count] = 0 if bias is None else bias
-    return Bank(filters, offsets, stride, pad)
+    groups, taps = -(-count // LANES), -(-size // stride)
+    padded = np.zeros((groups * LANES, taps * stride, weight[0, 0].size))
+    padded[:count, :size] = weight.reshape(count, size, -1)
+    slabs = padded.reshape(groups, LANES, taps, stride, -1).transpose(2, 0, 3, 4, 1)
+    # einsum, since BLAS would wake its threads for this small product.
+    factors = np.einsum("pt,t...", convolution.filter_transform(taps), slabs)
+    packed = slabs[0] if taps == 1 else np.moveaxis(factors, -1, 0)
+    filters, offsets = empty(*packed.shape), zeros(groups * LANES)
+    filters[...], offsets[:count] = packed, bias
+    return Bank(filters, offsets, taps, pad)

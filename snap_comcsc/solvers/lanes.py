@@ -18,12 +18,10 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from ..arrays import Array
+from .vectors import FUSED, VECTOR, emit_shuffle, emit_splat, is_floats
+from .vectors import LANES as LANES
 
-LANES = 16
-
-_VECTOR = ir.VectorType(ir.FloatType(), LANES)
-_PAIR = ir.LiteralStructType([_VECTOR, _VECTOR])
-_FUSED = ("contract",)
+_PAIR = ir.LiteralStructType([VECTOR, VECTOR])
 
 
 def pack(values: Array) -> Array:
@@ -51,13 +49,7 @@ register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, 
 def _parts(builder: Any, value: Any) -> list[Any]:
     """The real and the imaginary vector. A scalar is copied to every lane; a float32 has one."""
     parts = [value] if value.type == ir.FloatType() else cgutils.unpack_tuple(builder, value, 2)
-    return [part if part.type == _VECTOR else _splat(builder, part) for part in parts]
-
-
-def _splat(builder: Any, scalar: Any) -> Any:
-    index = ir.IntType(32)
-    first = builder.insert_element(_VECTOR(None), scalar, index(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(index, LANES)(None))
+    return [emit_splat(builder, part) for part in parts]
 
 
 def _define(emit: Callable[..., Any], count: int) -> Any:
@@ -75,39 +67,39 @@ def _define(emit: Callable[..., Any], count: int) -> Any:
 
 
 def _squared_modulus(builder: Any, re: Any, im: Any) -> Any:
-    squares = [builder.fmul(part, part, flags=_FUSED) for part in (re, im)]
-    return builder.fadd(*squares, flags=_FUSED)
+    squares = [builder.fmul(part, part, flags=FUSED) for part in (re, im)]
+    return builder.fadd(*squares, flags=FUSED)
 
 
 def _product(builder: Any, a: Any, b: Any, c: Any, d: Any = None) -> list[Any]:
-    ac, bc = (builder.fmul(part, c, flags=_FUSED) for part in (a, b))
+    ac, bc = (builder.fmul(part, c, flags=FUSED) for part in (a, b))
     if d is None:
         return [ac, bc]
-    ad, bd = (builder.fmul(part, d, flags=_FUSED) for part in (a, b))
-    return [builder.fsub(ac, bd, flags=_FUSED), builder.fadd(ad, bc, flags=_FUSED)]
+    ad, bd = (builder.fmul(part, d, flags=FUSED) for part in (a, b))
+    return [builder.fsub(ac, bd, flags=FUSED), builder.fadd(ad, bc, flags=FUSED)]
 
 
 def _sum(builder: Any, a: Any, b: Any, c: Any, d: Any) -> list[Any]:
-    return [builder.fadd(a, c, flags=_FUSED), builder.fadd(b, d, flags=_FUSED)]
+    return [builder.fadd(a, c, flags=FUSED), builder.fadd(b, d, flags=FUSED)]
 
 
 def _difference(builder: Any, a: Any, b: Any, c: Any, d: Any) -> list[Any]:
-    return [builder.fsub(a, c, flags=_FUSED), builder.fsub(b, d, flags=_FUSED)]
+    return [builder.fsub(a, c, flags=FUSED), builder.fsub(b, d, flags=FUSED)]
 
 
 def _shrunk(builder: Any, re: Any, im: Any, threshold: Any) -> list[Any]:
     sqrt = cgutils.get_or_insert_function(
-        builder.module, ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{LANES}f32"
+        builder.module, ir.FunctionType(VECTOR, [VECTOR]), f"llvm.sqrt.v{LANES}f32"
     )
     modulus = builder.call(sqrt, [_squared_modulus(builder, re, im)])
     gain = builder.fdiv(builder.fsub(modulus, threshold), modulus)
-    gain = builder.select(builder.fcmp_ordered(">", modulus, threshold), gain, _VECTOR(None))
+    gain = builder.select(builder.fcmp_ordered(">", modulus, threshold), gain, VECTOR(None))
     return [builder.fmul(re, gain), builder.fmul(im, gain)]
 
 
 splat = _define(lambda _, re, im: [re, im], 1)
 conj = _define(lambda builder, re, im: [re, builder.fneg(im)], 1)
-power = _define(lambda builder, re, im: [_squared_modulus(builder, re, im), _VECTOR(None)], 1)
+power = _define(lambda builder, re, im: [_squared_modulus(builder, re, im), VECTOR(None)], 1)
 times_i = _define(lambda builder, re, im: [builder.fneg(im), re], 1)
 shrink = _define(_shrunk, 2)  # complex soft thresholding by a float32
 
@@ -130,8 +122,8 @@ def total(_: Any, value: Any) -> Any:
         index = ir.IntType(32)
         parts = _parts(builder, values[0])
         for step in (8, 4, 2, 1):
-            partners = ir.VectorType(index, LANES)([lane ^ step for lane in range(LANES)])
-            parts = [builder.fadd(p, builder.shuffle_vector(p, p, partners)) for p in parts]
+            partners = [lane ^ step for lane in range(LANES)]
+            parts = [builder.fadd(p, emit_shuffle(builder, p, p, partners)) for p in parts]
         sums = [builder.extract_element(part, index(0)) for part in parts]
         return cgutils.make_anonymous_struct(builder, sums)
 
@@ -140,12 +132,8 @@ def total(_: Any, value: Any) -> Any:
 
 def _addresses(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> list[Any]:
     data = context.make_array(kind)(context, builder, array).data
-    first = builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [builder.add(index, index)])
+    first = builder.gep(builder.bitcast(data, VECTOR.as_pointer()), [builder.add(index, index)])
     return [first, builder.gep(first, [index.type(1)])]
-
-
-def _is_packed(array: Any) -> bool:
-    return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -155,7 +143,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
         parts = [builder.load(address, align=4) for address in addresses]
         return cgutils.make_anonymous_struct(builder, parts)
 
-    return (_LANES(array, types.intp), generate) if _is_packed(array) else None
+    return (_LANES(array, types.intp), generate) if is_floats(array) else None
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -165,7 +153,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
         for part, address in zip(_parts(builder, values[2]), addresses, strict=True):
             builder.store(part, address, align=4)
 
-    return (types.void(array, types.intp, _LANES), generate) if _is_packed(array) else None
+    return (types.void(array, types.intp, _LANES), generate) if is_floats(array) else None
 
 
 def zeros(*shape: int) -> Array:

@@ -7,98 +7,122 @@ come near the processor's peak. The vectors are portable: LLVM splits them for A
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ..jit import intrinsic
+from ...arrays import Array
+from ..jit import intrinsic, vector_kernel
+from ..vectors import LANES, VECTOR, emit_address, emit_splat
 
-LANES = 16
-PIXELS = 6
-
-_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+_CELLS = 6
 _INDEX = ir.IntType(64)
 
 
-def _tile(groups: int) -> Callable[..., Any]:
-    """Sums for PIXELS cells from column `x`, and `groups` times LANES outputs from `group`.
+class _Operands(NamedTuple):
+    """The arguments of `multiply` as LLVM values, and the tile's first cell and group."""
 
-    `ring` holds the padded input rows, of which `slot` is the top one; cells are `step` floats
-    apart. `filters` is (groups, rows, run, LANES). `sums` is (columns, outputs).
-    """
-
-    def declare(
-        _typing: Any, ring: Any, slot: Any, step: Any, filters: Any, sums: Any, x: Any, group: Any
-    ) -> tuple[Any, Any]:
-        def generate(context: Any, builder: Any, signature: Any, values: list[Any]) -> None:
-            arguments = [
-                context.make_array(kind)(context, builder, value)
-                if isinstance(kind, types.Array)
-                else value
-                for kind, value in zip(signature.args, values, strict=True)
-            ]
-            # Without AVX-512 there are registers for one group at a time.
-            together = groups if "+avx512f" in context.codegen().magic_tuple()[2] else 1
-            for start in range(0, groups, together):
-                _emit(builder, range(start, start + together), *arguments)
-
-        return types.void(
-            ring, types.int64, types.int64, filters, sums, *[types.int64] * 2
-        ), generate
-
-    return intrinsic(declare)
+    lines: Any
+    origin: Any
+    step: Any
+    filters: Any
+    bias: Any
+    onto: Any
+    out: Any
+    x: Any
+    group: Any
 
 
-def _emit(
-    b: Any,
-    groups: range,
-    ring: Any,
-    slot: Any,
-    step: Any,
-    filters: Any,
-    sums: Any,
-    x: Any,
-    group: Any,
-) -> None:
-    _, rows, run, _ = cgutils.unpack_tuple(b, filters.shape)
-    row_length = b.extract_value(ring.shape, 1)
-    outputs = b.extract_value(sums.shape, 1)
-    columns = [b.add(x, _INDEX(i)) for i in range(PIXELS)]
-    lanes = [b.add(group, _INDEX(i)) for i in groups]
-    totals = [[cgutils.alloca_once(b, _VECTOR) for _ in lanes] for _ in columns]
-    for total in (total for pixel in totals for total in pixel):
-        b.store(_VECTOR(None), total)
+def _tile(cells: int, groups: int) -> Callable[..., Any]:
+    """The sums of so many cells and groups of LANES outputs, given a tuple of `_Operands`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: list[Any]) -> None:
+        given = zip(signature.args[0], cgutils.unpack_tuple(builder, values[0]), strict=True)
+        operands = _Operands._make(
+            context.make_array(kind)(context, builder, value)
+            if isinstance(kind, types.Array)
+            else value
+            for kind, value in given
+        )
+        # Without AVX-512 there are registers for one group at a time.
+        wide = "+avx512f" in context.codegen().magic_tuple()[2]
+        together = groups if wide or cells == 1 else 1
+        for start in range(0, groups, together):
+            _emit(builder, cells, range(start, start + together), operands)
+
+    return intrinsic(lambda _, operands: (types.void(operands), generate))
+
+
+def _emit(b: Any, cells: int, groups: range, given: _Operands) -> None:
+    _, rows, run, _ = cgutils.unpack_tuple(b, given.filters.shape)
+    line_length = b.extract_value(given.lines.shape, 1)
+    outputs = b.extract_value(given.out.shape, 1)
+    columns = [b.add(given.x, _INDEX(i)) for i in range(cells)]
+    lanes = [b.mul(b.add(given.group, _INDEX(i)), _INDEX(LANES)) for i in groups]
+    totals = [[cgutils.alloca_once(b, VECTOR) for _ in lanes] for _ in columns]
+    places = [
+        (total, emit_address(b, given.out.data, b.add(b.mul(column, outputs), lane)), lane)
+        for column, cell in zip(columns, totals, strict=True)
+        for lane, total in zip(lanes, cell, strict=True)
+    ]
+    for total, _, lane in places:
+        b.store(b.load(emit_address(b, given.bias.data, lane), align=4), total)
     multiply_add = cgutils.get_or_insert_function(
-        b.module, ir.FunctionType(_VECTOR, [_VECTOR] * 3), f"llvm.fmuladd.v{LANES}f32"
+        b.module, ir.FunctionType(VECTOR, [VECTOR] * 3), f"llvm.fmuladd.v{LANES}f32"
     )
-
-    def vector_at(data: Any, offset: Any) -> Any:
-        return b.bitcast(b.gep(data, [offset]), _VECTOR.as_pointer())
-
     with cgutils.for_range(b, rows) as row:
-        turned = b.add(slot, row.index)
-        turned = b.select(b.icmp_signed("<", turned, rows), turned, b.sub(turned, rows))
-        line = b.gep(ring.data, [b.mul(turned, row_length)])
-        cells = [b.gep(line, [b.mul(column, step)]) for column in columns]
-        starts = [b.mul(b.add(b.mul(lane, rows), row.index), run) for lane in lanes]
+        line = b.gep(given.lines.data, [b.add(b.mul(row.index, line_length), given.origin)])
+        windows = [b.gep(line, [b.mul(column, given.step)]) for column in columns]
+        skipped = b.mul(row.index, _INDEX(LANES))
+        starts = [b.mul(b.add(b.mul(lane, rows), skipped), run) for lane in lanes]
         with cgutils.for_range(b, run) as tap:
-            offsets = [b.mul(b.add(start, tap.index), _INDEX(LANES)) for start in starts]
-            taps = [b.load(vector_at(filters.data, offset), align=4) for offset in offsets]
-            for cell, pixel in zip(cells, totals, strict=True):
-                value = _broadcast(b, b.load(b.gep(cell, [tap.index])))
-                for weights, total in zip(taps, pixel, strict=True):
+            offsets = [b.add(start, b.mul(tap.index, _INDEX(LANES))) for start in starts]
+            taps = [b.load(emit_address(b, given.filters.data, i), align=4) for i in offsets]
+            for window, cell in zip(windows, totals, strict=True):
+                value = emit_splat(b, b.load(b.gep(window, [tap.index])))
+                for weights, total in zip(taps, cell, strict=True):
                     b.store(b.call(multiply_add, [value, weights, b.load(total)]), total)
-    for column, pixel in zip(columns, totals, strict=True):
-        for lane, total in zip(lanes, pixel, strict=True):
-            offset = b.add(b.mul(column, outputs), b.mul(lane, _INDEX(LANES)))
-            b.store(b.load(total), vector_at(sums.data, offset), align=4)
+    with b.if_then(given.onto):
+        for total, address, _ in places:
+            b.store(b.fadd(b.load(total), b.load(address, align=4)), total)
+    for total, address, _ in places:
+        b.store(b.load(total), address, align=4)
 
 
-def _broadcast(b: Any, value: Any) -> Any:
-    first = b.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
-    return b.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+_cells_1, _cells_2, _cells_3 = (_tile(_CELLS, groups) for groups in (1, 2, 3))
+_cell_1, _cell_2, _cell_3 = (_tile(1, groups) for groups in (1, 2, 3))
 
 
-one_group, two_groups, three_groups = _tile(1), _tile(2), _tile(3)
+@vector_kernel
+def multiply(
+    lines: Array, origin: int, step: int, filters: Array, bias: Array, onto: bool, out: Array
+) -> None:
+    """One row of a correlation, written to `out` (cells, outputs) or added `onto` it.
+
+    `filters` is (groups of LANES outputs, lines, run, LANES). Cell x sees, in each of the flat
+    `lines`, the run of floats from `origin + x * step`.
+    """
+    groups, columns = len(filters), len(out)
+    whole = columns - columns % _CELLS
+    group = 0
+    while group < groups:
+        count = 3 if (groups - group) % 3 == 0 else min(groups - group, 2)
+        for x in range(0, whole, _CELLS):
+            operands = (lines, origin, step, filters, bias, onto, out, x, group)
+            if count == 3:
+                _cells_3(operands)
+            elif count == 2:
+                _cells_2(operands)
+            else:
+                _cells_1(operands)
+        for x in range(whole, columns):
+            operands = (lines, origin, step, filters, bias, onto, out, x, group)
+            if count == 3:
+                _cell_3(operands)
+            elif count == 2:
+                _cell_2(operands)
+            else:
+                _cell_1(operands)
+        group += count
