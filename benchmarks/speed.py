@@ -23,7 +23,7 @@ from numba.core import cgutils
 from snap_comcsc import engine, filter_interferogram, load_dictionary
 from snap_comcsc.settings import Settings
 from snap_comcsc.simulate import observe
-from snap_comcsc.solvers.kernels import convolution, tile, pixels, shrinkage
+from snap_comcsc.solvers.kernels import convolution, pixels, shrinkage, tile
 from snap_comcsc.solvers.model import CODE_SCALES, CODE_STEPS, DETAIL_SCALES, weight_shapes
 
 PAPER_SIDE = 256
@@ -124,7 +124,13 @@ def multiply_adds_per_pixel(side: int) -> float:
 def vector_instructions() -> dict[str, int]:
     """Packed arithmetic on 256- or 512-bit registers in each hot kernel's generated code."""
     filter_interferogram(scene(32))
-    hot = [tile.multiply, convolution.correlate, shrinkage.smooth, shrinkage.measure, shrinkage.shrink]
+    hot = [
+        tile.multiply,
+        convolution.correlate,
+        shrinkage.smooth,
+        shrinkage.measure,
+        shrinkage.shrink,
+    ]
     hot += [shrinkage.shrink_detail, pixels.to_polar, pixels.remove_fringes, pixels.finish]
     counts = {}
     for kernel in hot:

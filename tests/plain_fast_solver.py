@@ -114,16 +114,27 @@ def difference(phase, valid, order, axis):
     return np.pad(wrap(np.diff(phase, order, axis)) * whole, pad)
 
 
-def over_water(s, restored):
-    def blurred(image, sigma):
-        cells = image.reshape(len(image) // 8, 8, -1, 8).mean((1, 3))
-        return ndimage.gaussian_filter(cells, sigma, mode="constant", radius=3)
+def detrended(phase, first_phase, valid, axis, share):
+    """The slopes of `phase`, less the mean of those of the first pass over 3 x 3 cells."""
 
-    area = blurred(s != 0, 1)
-    evidence = np.where(area > 0, blurred(abs(restored) * (s != 0), 1) / (area + 1e-30), 1)
-    share = enlarged(np.interp(evidence, (0.008, 0.016), (1, 0)), 8).real
-    fill = abs(restored) * np.exp(1j * np.angle(enlarged(blurred(s, 2), 8)))
-    return (1 - share) * restored + share * fill
+    def around(image):
+        cells = image.reshape(len(image) // 8, 8, -1, 8).sum((1, 3))
+        return ndimage.convolve(cells, np.ones((3, 3)), mode="constant")
+
+    known = valid & np.roll(valid, -1, axis)
+    np.moveaxis(known, axis, 0)[-1] = False
+    mean = around(difference(first_phase, valid, 1, axis)) / np.maximum(around(1.0 * known), 1)
+    return difference(phase, valid, 1, axis) - share * known * enlarged(mean, 8).real
+
+
+def over_voids(weights, state, s, restored):
+    odds = state[1] @ weights["void"][0] + weights["void_bias"]
+    around = ndimage.uniform_filter(special.expit(odds), 9)
+    cells = np.clip(ndimage.uniform_filter(odds, 3) + 6 * (around - 0.5), 0, 1)
+    share = ndimage.map_coordinates(cells, (np.indices(s.shape) + 0.5) / 4, order=1)
+    taper = np.array([1, 2, 3, 4, 3, 2, 1])
+    local = ndimage.convolve(s, np.outer(taper, taper), mode="constant") - 16 * s
+    return (1 - share) * restored + share * abs(restored) * np.exp(1j * np.angle(local))
 
 
 def restore(weights, normalised):
@@ -136,7 +147,9 @@ def restore(weights, normalised):
     state = [0, *state[:3]]
     for step in ("detail0", "detail1"):
         r = s * np.exp(-1j * phase)
-        slopes = [2 * difference(phase, valid, 1, axis) for axis in (1, 0)]
+        slopes = [
+            2 * detrended(phase, np.angle(z), valid, axis, weights["detrend"]) for axis in (1, 0)
+        ]
         image = np.stack(
             [r.real - level, r.imag, np.angle(r) / 2, *slopes, level, 0 * level, rough], -1
         )
@@ -150,4 +163,4 @@ def restore(weights, normalised):
         phase = phase + np.angle(1 + synthesise(maps, each(weights, f"{step}.atoms")))
     blend = special.expit(place(state[0], weights["blend"][..., 0]) - 3)
     restored = level * np.exp(1j * (phase + blend * wrap(np.angle(s) - phase)))
-    return over_water(s, restored)[:rows, :columns]
+    return over_voids(weights, state, s, restored)[:rows, :columns]

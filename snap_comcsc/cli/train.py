@@ -18,7 +18,7 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.add_argument("output", type=Path, metavar="OUT.npz", help="the model to write")
     parser.add_argument("--method", choices=METHODS, default=METHODS[0])
-    parser.add_argument("--steps", type=int, default=11000, help="default: %(default)s")
+    parser.add_argument("--steps", type=int, default=24000, help="default: %(default)s")
     parser.add_argument("--seed", type=int, default=0, help="default: %(default)s")
     parser.add_argument("--checkpoint", type=Path, help="default: OUT.npz.checkpoint")
     parser.add_argument("--threads", type=int, default=1, help="default: %(default)s")

@@ -19,10 +19,18 @@ from ..arrays import Array
 from ..errors import ComcscError
 from ..settings import Settings
 from .fast_banks import Banks, analyse, cells, empty, pack_model, synthesise, zeros
-from .fast_water import calm_water
+from .fast_voids import mark_voids
 from .kernels import pixels, resampling, shrinkage
-from .kernels.convolution import ADD, ADD_THEN_RECTIFY, RECTIFY_THEN_ADD, SET
-from .model import CODE_SCALES, CODE_STEPS, DETAIL_SCALES, DETAIL_STEPS, Model, load_model
+from .kernels.tile import ADD, ADD_THEN_RECTIFY, RECTIFY_THEN_ADD, SET
+from .model import (
+    CODE_SCALES,
+    CODE_STEPS,
+    DETAIL_SCALES,
+    DETAIL_STEPS,
+    TREND_CELL,
+    Model,
+    load_model,
+)
 
 _LOADING = threading.Lock()
 
@@ -74,9 +82,9 @@ def restore(solver: Solver, strength: float, normalised: Array) -> Array:
     sparse, state = _code(solver, block, strength)
     synthesis = synthesise(sparse, solver.banks, "atoms", CODE_SCALES)
     del sparse
-    restored = _refine(solver, block, synthesis, state, strength).view(np.complex64)[..., 0]
-    calm_water(block.pairs.view(np.complex64)[..., 0], restored, strength)
-    return restored[: normalised.shape[0], : normalised.shape[1]]
+    restored, state = _refine(solver, block, synthesis, state, strength)
+    mark_voids(solver.model, state, block.pairs, strength, restored)
+    return restored.view(np.complex64)[: normalised.shape[0], : normalised.shape[1], 0]
 
 
 def coefficient_maps(solver: Solver, strength: float, normalised: Array) -> list[Array]:
@@ -98,7 +106,7 @@ def _pad(normalised: Array) -> _Block:
 def _code(solver: Solver, block: _Block, strength: float) -> tuple[list[Array], list[Array]]:
     """The first pass: the sparse maps, and the reweighting's state."""
     weights, banks = solver.model.weights, solver.banks
-    grids = [(cells(*block.modulus.shape, scale), scale) for scale in CODE_SCALES]
+    grids = [(cells(block.modulus.shape, scale), scale) for scale in CODE_SCALES]
     maps, sparse = ([empty(*grid, 2 * scale.maps) for grid, scale in grids] for _ in range(2))
     levels = [empty(*grid, scale.maps) for grid, scale in grids]
     state = [zeros(*grid, scale.hidden) for grid, scale in grids]
@@ -127,19 +135,20 @@ def _code(solver: Solver, block: _Block, strength: float) -> tuple[list[Array], 
 
 def _refine(
     solver: Solver, block: _Block, synthesis: Array, state: list[Array], strength: float
-) -> Array:
-    """The second pass, from the first one's image and state."""
+) -> tuple[Array, list[Array]]:
+    """The second pass: from the first one's image and state to its own."""
     banks = solver.banks
     rows, columns = block.modulus.shape
     level, phase, rough = (empty(rows, columns) for _ in range(3))
     pixels.to_polar(synthesis, np.float32(1e-6), level, phase)
     pixels.roughness(block.modulus, block.phase, rough)
-    maps = [empty(*cells(rows, columns, scale), scale.maps) for scale in DETAIL_SCALES]
+    maps = [empty(*cells((rows, columns), scale), scale.maps) for scale in DETAIL_SCALES]
     state = [zeros(*maps[0].shape[:2], DETAIL_SCALES[0].hidden), *state[:-1]]
     image, trust = empty(rows, columns, 8), np.float32(min(1, 1 / strength))
     threshold = solver.model.weights["detail_threshold"][0]
+    trends = _trends(block, phase, solver.model.weights["detrend"][0])
     for step in DETAIL_STEPS:
-        pixels.remove_fringes(block.modulus, block.phase, rough, level, phase, trust, image)
+        pixels.remove_fringes(block.modulus, block.phase, rough, level, phase, trends, trust, image)
         analyse(image, banks, f"{step}.analysis", DETAIL_SCALES, maps, SET)
         _reweight(banks, step, maps, state)
         for i, v in enumerate(maps):
@@ -148,7 +157,16 @@ def _refine(
         pixels.correct(synthesise(maps, banks, f"{step}.atoms", DETAIL_SCALES), phase)
     blend = banks["blend"].correlate(state[0], zeros(rows, columns, 1), ADD)
     pixels.finish(block.phase, level, phase, blend, np.float32(strength), synthesis)
-    return synthesis
+    return synthesis, state
+
+
+def _trends(block: _Block, phase: Array, share: float) -> Array:
+    """The mean slopes across and down. Left in, they would look like a kink beside no-data."""
+    trends, means = empty(2, *phase.shape), empty(*(n // TREND_CELL for n in phase.shape))
+    for down, trend in enumerate(trends):
+        pixels.mean_slopes(block.modulus, phase, down, means)
+        resampling.interpolate(means * share, TREND_CELL, np.float32(TREND_CELL / 2 - 0.5), trend)
+    return trends
 
 
 def _reweight(banks: Banks, step: str, inputs: list[Array], state: list[Array]) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from .kernels import convolution, resampling
+from .kernels.tile import ADD, SET
 from .model import Model, Scale
 from .vectors import LANES
 
@@ -23,11 +24,11 @@ class Bank:
     taps: int
     pad: int
 
-    def correlate(self, source: Array, out: Array, mode: int = convolution.SET) -> Array:
+    def correlate(self, source: Array, out: Array, mode: int = SET) -> Array:
         convolution.correlate(source, self.filters, self.bias, self.taps, self.pad, mode, out)
         return out
 
-    def project(self, source: Array, out: Array, mode: int = convolution.SET) -> Array:
+    def project(self, source: Array, out: Array, mode: int = SET) -> Array:
         """For filters of 1 x 1."""
         convolution.project(source, self.filters, self.bias, mode, out)
         return out
@@ -68,9 +69,9 @@ def pack_model(model: Model) -> Banks:
     return banks
 
 
-def cells(rows: int, columns: int, scale: Scale) -> tuple[int, int]:
+def cells(shape: Sequence[int], scale: Scale) -> tuple[int, int]:
     """The shape of a scale's maps of an image."""
-    return rows // scale.stride + 1, columns // scale.stride + 1
+    return shape[0] // scale.stride + 1, shape[1] // scale.stride + 1
 
 
 def analyse(
@@ -93,7 +94,7 @@ def synthesise(maps: Sequence[Array], banks: Banks, name: str, scales: Sequence[
     for level, scale in reversed(list(enumerate(scales))):
         if scale.shrink < shrunk:
             image, shrunk = enlarged(image), scale.shrink
-        banks[f"{name}.{level}"].correlate(maps[level], image, convolution.ADD)
+        banks[f"{name}.{level}"].correlate(maps[level], image, ADD)
     return image
 
 

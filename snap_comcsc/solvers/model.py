@@ -47,6 +47,7 @@ CODE_STEPS = ("code0", "code1")
 DETAIL_STEPS = ("detail0", "detail1")
 DETAIL_CHANNELS = 8
 ENERGY_FLOOR = 1e-4
+TREND_CELL = 8
 VOID_LEVEL = 1  # the detail scale whose state tells where there is no signal
 
 
@@ -72,7 +73,11 @@ def weight_shapes() -> Shapes:
             shapes[f"{step}.analysis.{level}"] = (scale.maps, *[scale.size] * 2, DETAIL_CHANNELS)
             shapes[f"{step}.atoms.{level}"] = (scale.maps, scale.size, scale.size, 2)
             shapes |= _reweighting_shapes(step, DETAIL_SCALES, level, 2 * scale.maps)
-    return shapes | {"void": (1, DETAIL_SCALES[VOID_LEVEL].hidden), "void_bias": (1,)}
+    return shapes | {
+        "void": (1, DETAIL_SCALES[VOID_LEVEL].hidden),
+        "void_bias": (1,),
+        "detrend": (1,),
+    }
 
 
 def _reweighting_shapes(step: str, scales: tuple[Scale, ...], level: int, outputs: int) -> Shapes:
@@ -105,7 +110,8 @@ def load_model(path: Path) -> Model:
         raise ComcscError(f"{path} is not a fast model; {fix}")
     version = str(entries.get("version"))
     shapes = weight_shapes()
-    if version == "1":  # it has no detector of voids, so it gets one that finds none
+    if version == "1":  # it kept the slopes whole, and gets a detector of voids that finds none
+        entries |= {"detrend": np.zeros(1)}
         entries |= {"void": np.zeros(shapes["void"]), "void_bias": np.full(1, -30.0)}
     elif version != str(VERSION):
         raise ComcscError(f"{path} is a model of format {version}; upgrade snap-comcsc to read it")

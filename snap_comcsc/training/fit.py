@@ -18,22 +18,36 @@ from ..files import replacing
 from ..solvers.model import Model
 from . import soap
 from .network import restore
-from .objective import edge_loss, loss, make_batch, mean_psnr, residue_loss, void_loss
+from .objective import (
+    edge_loss,
+    loss,
+    make_batch,
+    mean_psnr,
+    residue_loss,
+    tempered_residue_loss,
+    void_loss,
+)
 from .patches import Stock, make_stock
 from .start import relative_rate, starting_weights
 
 _CHECKPOINT_VERSION = 1
 _WARM_UP = 60
 _FIRST_STAGE, _FIRST_RATE = 2250, 3e-3
-_SECOND_STAGE, _SECOND_RATE, _DECAY = 6000, 1.6e-3, 0.3
+_SECOND_STAGE, _SECOND_RATE = 6000, 1.6e-3
 _THIRD_STAGE = 10000
-_LAST_RATE, _LAST_PART = 1.2e-3, 11  # the last stage is at least one part in so many
+_LAST_RATE, _LAST_PART = 8e-4, 11  # the last stage is at least one part in so many
 _SHARED_PART = 0.925
 _BATCHES = ((96, 5), (128, 3), (96, 5), (160, 2))  # side and count, in turn
 _STOCK_LIFE = 250
 _DETAIL_THRESHOLD, _THRESHOLD_RAMP = 0.125, 3000
 _VALIDATION_STREAM = 2**31
-_TERMS = ((loss, 1), (residue_loss, 3), (void_loss, 4), (edge_loss, 4))  # and their first stages
+_DECAYS = {1: 0.0, 2: 0.3, 3: 0.3, 4: 0.12}  # of the weights, by stage
+_TERMS = {
+    1: (loss,),
+    2: (loss,),
+    3: (loss, residue_loss),
+    4: (loss, tempered_residue_loss, void_loss, edge_loss),
+}
 
 
 class Progress(TypedDict):
@@ -66,8 +80,9 @@ def fit(
 
     A first stage at a high, steady rate finds the atoms. In the second, harder scenes join, the
     weights decay, and the rate starts to fall to zero. The third also penalises false residues.
-    The fourth, with a rate that falls anew, attends to borders and learns to tell where there is
-    no signal. The gradient term of ComCSC-GR joins last, so an earlier checkpoint serves both.
+    The fourth, with a rate that falls anew, takes the trend out of the slopes, attends to borders
+    and learns to find voids. The gradient term of ComCSC-GR joins last, so an earlier checkpoint
+    serves both methods.
     """
     progress = _resume(checkpoint, method, steps, seed) if checkpoint.exists() else _begin(seed)
     main = min(_THIRD_STAGE, steps - steps // _LAST_PART)
@@ -136,20 +151,19 @@ def _take_step(progress: Progress, stage: int, rate: float) -> None:
     batch = make_batch(rng, stock, *_BATCHES[step % len(_BATCHES)], stage)
     # A threshold from the start would silence the second pass before it has learned anything.
     weights["detail_threshold"].fill_(_DETAIL_THRESHOLD * min(step / _THRESHOLD_RAMP, 1))
+    weights["detrend"].fill_(stage > 3)
     for name, weight in weights.items():
-        weight.requires_grad_(name != "detail_threshold").grad = None
+        weight.requires_grad_(name not in ("detail_threshold", "detrend")).grad = None
     estimate = restore(weights, batch.noisy, progress["smoothed"], _precision())
-    torch.stack(
-        [term(estimate, batch) for term, first in _TERMS if stage >= first]
-    ).sum().backward()
+    torch.stack([term(estimate, batch) for term in _TERMS[stage]]).sum().backward()
     norm = torch.nn.utils.clip_grad_norm_(list(weights.values()), 1.0)
     with torch.no_grad():
         for name, weight in weights.items():
             if weight.grad is not None and norm.isfinite():
                 state = progress["optimiser"][name]
                 soap.update(weight, weight.grad, state, rate * relative_rate(name), step)
-            if stage > 1 and weight.ndim > 1:
-                weight.mul_(1 - rate * _DECAY)
+            if weight.ndim > 1:
+                weight.mul_(1 - rate * _DECAYS[stage])
             if ".mu." in name:
                 weight.clamp_(0, 1)
             progress["average"][name].lerp_(weight, max(0.01, 10 / (step + 9)))

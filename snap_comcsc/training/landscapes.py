@@ -213,6 +213,15 @@ def padding(canvas: Canvas) -> Array:
     return missing
 
 
+def margins(canvas: Canvas) -> Array:
+    """No-data on some sides, whose edges fall anywhere within the solver's cells."""
+    rng, side = canvas.rng, canvas.x.size
+    top, left, bottom, right = rng.integers(1, 17, 4) * (rng.random(4) < (0.4, 0.4, 0.7, 0.7))
+    rows = (canvas.y < top) | (canvas.y >= side - bottom)
+    missing: Array = rows | (canvas.x < left) | (canvas.x >= side - right)
+    return missing
+
+
 def _breaks(canvas: Canvas) -> Array:
     """Phase steps: a grid of blocks, a fault whose slip varies, or separate regions."""
     rng = canvas.rng

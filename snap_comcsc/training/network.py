@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor
-from torch.nn.functional import pad, softshrink
+from torch.nn.functional import avg_pool2d, interpolate, pad, softshrink
 
 from ..solvers.model import (
     CODE_SCALES,
@@ -16,6 +16,7 @@ from ..solvers.model import (
     DETAIL_SCALES,
     DETAIL_STEPS,
     ENERGY_FLOOR,
+    TREND_CELL,
     VOID_LEVEL,
 )
 from .layers import analyse, as_real, convolve, local_mean, place_atoms, spread, synthesise
@@ -52,14 +53,15 @@ def restore(weights: Weights, noisy: Tensor, smooth_maps: bool, precision: torch
     level = (synthesis.square().sum(-1) + 1e-6).sqrt() * valid
     roughness = (_bend(observed, valid, 1) + _bend(observed, valid, 2) + 0.01).log() * valid / 4
     state = [None, *state[:-1]]
+    trends = [float(weights["detrend"]) * _trend(phase.detach(), valid, axis) for axis in (2, 1)]
     for step in DETAIL_STEPS:
         residual = wrap(observed - phase)
         channels = (
             modulus * residual.cos() - level,
             modulus * residual.sin(),
             residual * valid / 2,
-            pad(slope(phase, valid, 2), (0, 1)) * 2,
-            pad(slope(phase, valid, 1), (0, 0, 0, 1)) * 2,
+            (_whole(slope(phase, valid, 2), 2) - trends[0]) * 2,
+            (_whole(slope(phase, valid, 1), 1) - trends[1]) * 2,
             level,
             valid - 1,
             roughness,
@@ -166,6 +168,20 @@ def _reweight(
 
 def _each(weights: Weights, name: str) -> list[Tensor]:
     return [weights[f"{name}.{level}"] for level in range(len(CODE_SCALES))]
+
+
+def _trend(phase: Tensor, valid: Tensor, axis: int) -> Tensor:
+    """The mean slope over 3 x 3 cells, wherever there is a slope."""
+    known = _whole(_all_valid(valid, axis, 2), axis)
+    cells = avg_pool2d(torch.stack([_whole(slope(phase, valid, axis), axis), known], 1), TREND_CELL)
+    total, area = avg_pool2d(cells, 3, 1, 1).chunk(2, 1)
+    mean = interpolate(total / (area + 1e-6), scale_factor=float(TREND_CELL), mode="bilinear")
+    trend: Tensor = mean[:, 0] * known
+    return trend
+
+
+def _whole(slopes: Tensor, axis: int) -> Tensor:
+    return pad(slopes, (0, 1) if axis == 2 else (0, 0, 0, 1))
 
 
 def _bend(phase: Tensor, valid: Tensor, axis: int) -> Tensor:

@@ -16,9 +16,9 @@ from .patches import Stock, make_patch
 _MODULUS_WEIGHT = 0.12
 _BLEND_WEIGHT = 0.15
 _CALM_WEIGHT = 2.0
-_RESIDUE_WEIGHT = 100.0
-_VOID_WEIGHT = 1.5
-_EDGE_WEIGHT, _EDGE_WIDTH = 1.1, 4
+_RESIDUE_WEIGHT, _STRAIN_KNEE = 100.0, 2e-3
+_VOID_WEIGHT, _VOID_ODDS = 0.7, 0.4
+_EDGE_WEIGHT, _EDGE_WIDTH = 0.55, 4
 
 
 class Batch(NamedTuple):
@@ -59,16 +59,16 @@ def loss(estimate: Estimate, batch: Batch) -> Tensor:
 
 def residue_loss(estimate: Estimate, batch: Batch) -> Tensor:
     """The strain around residues that the truth lacks. Relaxing it draws opposite ones together."""
-    result = estimate.result
-    valid = (batch.noisy != 0).any(-1).float()
-    with torch.no_grad():
-        true = _near_residues(batch.phase, batch.known, 6)
-        false = _near_residues(result, valid, 4) * (1 - true) * valid
-    # Strain is measured from the true slope, or erasing dense fringes would be the way out.
-    known = false * (batch.known > 0)
-    errors = (slope(result, false, axis) - slope(batch.phase, known, axis) for axis in (1, 2))
-    strains = [(1 - error.cos()).mean() for error in errors]
-    return _RESIDUE_WEIGHT * (strains[0] + strains[1])
+    return _RESIDUE_WEIGHT * _strain(estimate.result, batch, (batch.noisy != 0).any(-1)).mean()
+
+
+def tempered_residue_loss(estimate: Estimate, batch: Batch) -> Tensor:
+    """The same outside voids, and flattened so that no patch drowns the gradient of the others."""
+    size = [length + 1 for length in batch.phase.shape[1:]]
+    odds = estimate.void.detach()[:, None]
+    void = functional.interpolate(odds, size, mode="bilinear", align_corners=True)[:, 0, 1:, 1:]
+    strain = _strain(estimate.result, batch, (batch.noisy != 0).any(-1) & (void < _VOID_ODDS))
+    return _RESIDUE_WEIGHT * _STRAIN_KNEE * (strain / _STRAIN_KNEE).log1p().mean()
 
 
 def void_loss(estimate: Estimate, batch: Batch) -> Tensor:
@@ -97,6 +97,18 @@ def mean_psnr(estimate: Estimate, batch: Batch) -> float:
     result = estimate.result
     error = _log_mean(_distance(result, batch.phase), batch.known, 1e-3).mean()
     return float(10 * (np.log10(4 * np.pi**2) - float(error) / np.log(10)))
+
+
+def _strain(result: Tensor, batch: Batch, counted: Tensor) -> Tensor:
+    """For each patch, the error of the slopes around false residues in the `counted` pixels."""
+    with torch.no_grad():
+        true = _near_residues(batch.phase, batch.known, 6)
+        false = _near_residues(result, counted, 4) * (1 - true) * counted
+    # Strain is measured from the true slope, or erasing dense fringes would be the way out.
+    known = false * (batch.known > 0)
+    errors = (slope(result, false, axis) - slope(batch.phase, known, axis) for axis in (1, 2))
+    strains = [(1 - error.cos()).mean((1, 2)) for error in errors]
+    return strains[0] + strains[1]
 
 
 def _near_residues(phase: Tensor, weight: Tensor, side: int) -> Tensor:

@@ -78,14 +78,14 @@ def make_patch(rng: np.random.Generator, stock: Stock, side: int, stage: int) ->
     shine: Array | float = 1.0
     if forest:
         phase, coherence = landscapes.forest(canvas)
-    elif stage > 3 and canvas.chance(0.11):
+    elif stage > 3 and canvas.chance(0.1):
         phase = canvas.pick(stock.skies) * log_uniform(rng, 0.04, 0.4) + phase * canvas.chance(0.2)
         coherence = coherence * rng.uniform(0.6, 1)
     elif stage > 2 and canvas.chance(0.11):
         phase, coherence = landscapes.steep_phase(canvas), 0.3 + 0.7 * coherence
     elif hard and canvas.chance(0.09):
         phase, coherence, shine = landscapes.city(canvas, coherence, 1.2 if stage == 2 else 0.6)
-    elif hard and canvas.chance(0.1):
+    elif hard and canvas.chance(0.14 if stage > 3 else 0.1):
         phase = landscapes.terraces(canvas)
     elif hard and speckle.smoothed and canvas.chance(0.5):
         coherence = coherence * np.clip(rng.uniform(0, 2) + 2 * canvas.pick(stock.blobs), 0, 1)
@@ -100,11 +100,11 @@ def make_patch(rng: np.random.Generator, stock: Stock, side: int, stage: int) ->
         power = power if canvas.chance(0.3) else np.ones_like(power)
         phase = phase * (1 if canvas.chance(0.8) else 0)
     missing = np.zeros((side, side), bool)
-    if canvas.chance(0.5 if clean else 0.2):
+    if canvas.chance(0.5 if clean else 0.3 if stage > 3 else 0.2):
         missing, jump = landscapes.no_data(canvas)
         phase = phase + jump
-    elif stage > 3 and canvas.chance(0.35):
-        missing = landscapes.padding(canvas)
+    elif stage > 3 and canvas.chance(0.5):
+        missing = landscapes.margins(canvas)
     turn = np.complex64(np.exp(2j * np.pi * rng.random()))
     ifg = coherence * power + np.sqrt(1 - coherence**2) * noise * turn
     ifg *= landscapes.brightness(canvas) * shine

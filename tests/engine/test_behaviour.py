@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 
 from snap_comcsc import filter_interferogram
 from snap_comcsc.metrics import residues
@@ -61,19 +62,41 @@ def test_no_data_comes_out_as_it_went_in(run):
     assert rms(error(out[valid], FRINGES[valid])) < 0.15
 
 
-def test_a_jump_across_a_gap_is_not_smeared(run):
-    phase = FRINGES + 2.5 * (Y >= 80)
-    ifg = noisy(phase)
-    ifg[78:83] = 0
-    wrong = error(run(ifg), phase)[:, 12:-12]
-    interior = rms(np.r_[wrong[12:66], wrong[95:-12]])
-    assert max(rms(wrong[75:78]), rms(wrong[83:86])) < 2.5 * interior
+def long_scene(steepness, turned):
+    """Fringes along 1,200 rows, so that the error beside an edge is measured to a few percent."""
+    y, x = np.mgrid[:1200, :128]
+    phase = steepness * (x - 0.5 * y) + 3 * np.sin(x / 23) * np.cos(y / 31)
+    return phase, (np.transpose if turned else np.asarray)
+
+
+@pytest.mark.parametrize("turned", [False, True])
+@pytest.mark.parametrize("steepness", [0.25, -1])
+def test_a_jump_across_a_gap_is_not_smeared_wherever_it_lies(run, steepness, turned):
+    fringes, turn = long_scene(steepness, turned)
+    for start in range(56, 64):
+        phase = fringes + 2.5 * (np.arange(128) > start)
+        ifg = noisy(phase, seed=start)
+        ifg[:, start : start + 5] = 0
+        wrong = error(turn(run(turn(ifg))), phase)[12:-12].T
+        interior = rms(np.r_[wrong[12:44], wrong[80:-12]])
+        sides = wrong[start - 3 : start], wrong[start + 5 : start + 8]
+        assert max(map(rms, sides)) < 2.5 * interior
+
+
+@pytest.mark.parametrize("turned", [False, True])
+@pytest.mark.parametrize("steepness", [0.25, -1])
+def test_a_border_errs_under_twice_the_interior_at_any_image_size(run, steepness, turned):
+    fringes, turn = long_scene(steepness, turned)
+    for width in (96, 97, 102, 107, 108, 117, 122, 127):  # every remainder of the 8-pixel cells
+        phase = fringes[:, :width]
+        wrong = error(turn(run(turn(noisy(phase, seed=width)))), phase)
+        assert max(rms(wrong[:, :4]), rms(wrong[:, -4:])) < 2 * rms(wrong[12:-12, 12:-12])
 
 
 @pytest.mark.parametrize("shape", [(160, 160), (131, 150)])
-def test_every_border_is_nearly_as_good_as_the_interior(run, shape):
+def test_the_borders_of_a_small_image_do_too_with_their_corners(run, shape):
     phase = FRINGES[: shape[0], : shape[1]]
-    wrong = np.array([error(run(noisy(phase, seed=seed)), phase) for seed in range(4)])
+    wrong = np.array([error(run(noisy(phase, seed=seed)), phase) for seed in range(8)])
     borders = wrong[:, :4], wrong[:, -4:], wrong[:, :, :4], wrong[:, :, -4:]
     assert max(map(rms, borders)) < 2 * rms(wrong[:, 12:-12, 12:-12])
 
@@ -105,10 +128,19 @@ def test_a_small_coherent_patch_amid_noise_keeps_its_phase(run, seed):
 
 
 @pytest.mark.parametrize("oversampling", [1, 1.3])
-def test_open_water_draws_no_worms(run, oversampling):
-    water = run(observe(0 * FRINGES, 0, np.random.default_rng(0), oversampling=oversampling))
-    assert residues(water) < 50  # worms have over 500
-    assert np.median(abs(np.angle(water[1:] * water[:-1].conj()))) < 0.05
+def test_open_water_still_looks_like_noise_beside_a_clean_shore(run, oversampling):
+    ifg = observe(FRINGES, 0.7 * (X < 40), np.random.default_rng(0), oversampling=oversampling)
+    out = run(ifg)
+    assert rms(error(out, FRINGES)[:, :36]) < 0.15
+    # A blob or a worm is one wave over a whole square, and would hold most of its power.
+    squares = sliding_window_view(out[:, 48:] / abs(out[:, 48:]), (24, 24))[::8, ::8]
+    assert (abs(np.fft.fft2(squares, (48, 48))).max((2, 3)) / 24**2).max() < 0.6
+
+
+def test_faint_fringes_are_not_taken_for_water(run):
+    out = run(noisy(coherence=0.2))
+    assert residues(out) < 20
+    assert rms(error(out, FRINGES)) < 0.5
 
 
 def test_the_same_input_gives_the_same_bits(run):

@@ -70,10 +70,23 @@ def test_a_saved_model_filters_as_the_original(tmp_path):
     assert np.array_equal(copied, filter_interferogram(ifg))
 
 
+def test_a_model_of_format_1_runs_without_the_steps_that_came_later(tmp_path):
+    with np.load(Settings().weights) as file:
+        old = {name: file[name] for name in file if name not in ("detrend", "void", "void_bias")}
+    np.savez(tmp_path / "old.npz", **old | {"version": 1})
+    solver, noisy = fast.load_solver(Settings(model=tmp_path / "old.npz")), block((64, 128))
+    arrays = {name: array for name, array in old.items() if array.ndim}
+    assert all(np.array_equal(solver.model.weights[name], old[name]) for name in arrays)
+    without = {"detrend": 0, "void": np.zeros((1, 32)), "void_bias": -99}
+    weights = {name: array.astype(float) for name, array in arrays.items()} | without
+    difference = fast.restore(solver, 1, noisy) - plain.restore(weights, noisy)
+    assert abs(difference[noisy != 0]).max() < 1e-4
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "upgrade"),
+        ({"version": 3}, "upgrade"),
         ({"format": "other"}, "not a fast model"),
         ({"dual": np.zeros(3)}, "dual .* damaged"),
         ({"dual": np.full(2, np.nan)}, "dual .* damaged"),

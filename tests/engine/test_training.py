@@ -39,7 +39,7 @@ def test_patches_are_finite_and_centred_on_their_truth(stock):
 
 @pytest.mark.parametrize("method", ["comcsc-gr", "comcsc"])
 def test_what_is_trained_is_what_runs(method, stock, monkeypatch):
-    monkeypatch.setattr(fast, "calm_water", lambda *_: None)  # the one step that is not trained
+    monkeypatch.setattr(fast, "mark_voids", lambda *_: None)  # the one step that is not trained
     solver = fast.load_solver(Settings(method))
     noisy = patches.make_patch(np.random.default_rng(2), stock, 64, stage=4).noisy.astype("c8")
     weights = {name: torch.tensor(weight) for name, weight in solver.model.weights.items()}

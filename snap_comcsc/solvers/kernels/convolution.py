@@ -13,10 +13,7 @@ from ...arrays import Array
 from ..jit import inline, vector_kernel
 from ..vectors import LANES, adder, load, maximum, store
 from .maths import ZERO, f32
-from .tile import multiply
-
-# What `correlate` does with each sum c and the value v already in the output.
-SET, ADD, ADD_THEN_RECTIFY, RECTIFY_THEN_ADD = range(4)
+from .tile import ADD_THEN_RECTIFY, RECTIFY_THEN_ADD, SET, multiply
 
 POINTS = 6
 # Nearly reciprocal points round least, and the powers of these are exact in float32.
@@ -43,9 +40,9 @@ def aligned(size: int) -> Array:
 
 
 @vector_kernel
-def project_row(source: Array, filters: Array, bias: Array, onto: bool, out: Array) -> None:
+def project_row(source: Array, filters: Array, bias: Array, mode: int, out: Array) -> None:
     """A 1 x 1 correlation of one row of cells."""
-    multiply(source.reshape(1, -1), np.int64(0), source.shape[1], filters, bias, onto, out)
+    multiply(source.reshape(1, -1), 0, source.shape[1], filters, bias, mode, out)
 
 
 @vector_kernel
@@ -53,7 +50,7 @@ def project(source: Array, filters: Array, bias: Array, mode: int, out: Array) -
     """A 1 x 1 correlation, in any mode but RECTIFY_THEN_ADD."""
     for y in range(len(out)):
         line = out[y]
-        project_row(source[y], filters, bias, mode != SET, line)
+        project_row(source[y], filters, bias, mode, line)
         if mode == ADD_THEN_RECTIFY:
             for i in range(0, line.size, LANES):
                 store(line, i, maximum(load(line, i), ZERO))
@@ -83,12 +80,12 @@ def correlate(
     _transform(source, -pad, zeros, margin, slabs)
     for y in range(0, rows, band):
         for p in range(POINTS):
-            multiply(slabs[p], origin, stride * channels, filters[p], zeros, y < 0, products[p])
+            multiply(slabs[p], origin, stride * channels, filters[p], zeros, SET, products[p])
         if y + band < rows:  # before its first row is overwritten
             _transform(source, (y + band) * stride - pad, zeros, margin, slabs)
         count = min(band, rows - y)
         if is_image:
-            _invert(products, bias, band, np.int64(SET), products[:count])
+            _invert(products, bias, band, SET, products[:count])
             _add_squares(products[:count], out[y * square : (y + count) * square])
         else:
             _invert(products, bias, band, mode, out[y : y + count])

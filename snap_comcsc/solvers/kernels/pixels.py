@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ..jit import vector_kernel
+from ..model import TREND_CELL
 from .maths import HALF, ONE, TWO, ZERO, atan2, cos_sin, f32, log, sigmoid, wrap
 
 
@@ -56,6 +57,7 @@ def remove_fringes(
     rough: Array,
     level: Array,
     phase: Array,
+    trends: Array,
     trust: f32,
     out: Array,
 ) -> None:
@@ -70,9 +72,11 @@ def remove_fringes(
         for x in range(columns):
             cos, sin = cos_sin(angle[x])
             along[x], across[x] = m[x] * cos, m[x] * sin
-        _slope(p[:-1], p[1:], m[:-1], m[1:], east[:-1])
-        below = min(y + 1, rows - 1)
-        _slope(p, phase[below], m, modulus[below], south)
+        _slope(p[:-1], p[1:], m[:-1], m[1:], trends[0, y], east[:-1])
+        if y + 1 < rows:
+            _slope(p, phase[y + 1], m, modulus[y + 1], trends[1, y], south)
+        else:
+            south[:] = ZERO
         line = out[y].reshape(-1)
         for x in range(columns):
             valid = ONE if m[x] > ZERO else ZERO
@@ -88,11 +92,40 @@ def remove_fringes(
 
 @vector_kernel
 def _slope(
-    here: Array, there: Array, modulus_here: Array, modulus_there: Array, out: Array
+    here: Array, there: Array, modulus_here: Array, modulus_there: Array, trend: Array, out: Array
 ) -> None:
     for x in range(out.size):
-        slope = TWO * wrap(there[x] - here[x])
+        slope = TWO * (wrap(there[x] - here[x]) - trend[x])
         out[x] = slope if min(modulus_here[x], modulus_there[x]) > ZERO else ZERO
+
+
+@vector_kernel
+def mean_slopes(modulus: Array, phase: Array, down: int, out: Array) -> None:
+    """For each cell, the mean slope across (or `down`) over the 3 x 3 cells around it."""
+    rows, columns = modulus.shape
+    across = 1 - down
+    totals, areas = np.zeros(columns, f32), np.zeros(columns, f32)
+    cells = np.zeros((2, out.shape[0] + 2, out.shape[1] + 2), f32)
+    for y in range(rows):
+        if y + down < rows:
+            here, there = phase[y], phase[y + down, across:]
+            own, other = modulus[y], modulus[y + down, across:]
+            for x in range(columns - across):
+                known = ONE if min(own[x], other[x]) > ZERO else ZERO
+                totals[x] += known * wrap(there[x] - here[x])
+                areas[x] += known
+        if (y + 1) % TREND_CELL == 0:
+            for x in range(columns):
+                cells[0, y // TREND_CELL + 1, x // TREND_CELL + 1] += totals[x]
+                cells[1, y // TREND_CELL + 1, x // TREND_CELL + 1] += areas[x]
+            totals[:], areas[:] = ZERO, ZERO
+    for y in range(out.shape[0]):
+        for x in range(out.shape[1]):
+            total, area = ZERO, ZERO
+            for i in range(9):
+                total += cells[0, y + i // 3, x + i % 3]
+                area += cells[1, y + i // 3, x + i % 3]
+            out[y, x] = total / max(area, ONE)
 
 
 @vector_kernel

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Array
-from ..jit import vector_kernel
+from ..jit import inline, vector_kernel
 from ..vectors import LANES, load, shuffler, store
-from .maths import f32
+from .maths import ZERO, f32
 
 _QUARTER = f32(0.25)
 # The even and the odd pixels of two vectors, at 2 and at 8 channels.
@@ -56,6 +56,29 @@ def double(image: Array, out: Array) -> None:
             for c in range(2):
                 line[4 * x + c] = near * mixed[2 * x + 2 + c] + far * mixed[2 * x + c]
                 line[4 * x + 2 + c] = near * mixed[2 * x + 2 + c] + far * mixed[2 * x + 4 + c]
+
+
+@vector_kernel
+def interpolate(cells: Array, stride: int, first: f32, out: Array) -> None:
+    """A plane from values `stride` pixels apart, the `first` at that pixel; linear between them."""
+    height, width = cells.shape
+    lines = np.empty((height, out.shape[1]), f32)
+    for x in range(out.shape[1]):
+        left, right, share = _between(x, stride, first, width)
+        for y in range(height):
+            lines[y, x] = cells[y, left] + share * (cells[y, right] - cells[y, left])
+    for y in range(out.shape[0]):
+        top, bottom, share = _between(y, stride, first, height)
+        upper, lower, line = lines[top], lines[bottom], out[y]
+        for x in range(line.size):
+            line[x] = upper[x] + share * (lower[x] - upper[x])
+
+
+@inline
+def _between(pixel: int, stride: int, first: f32, count: int) -> tuple[int, int, f32]:
+    position = min(max((f32(pixel) - first) / f32(stride), ZERO), f32(count - 1))
+    before = int(position)
+    return before, min(before + 1, count - 1), position - f32(before)
 
 
 @vector_kernel

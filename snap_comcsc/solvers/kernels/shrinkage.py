@@ -13,6 +13,7 @@ from ..model import ENERGY_FLOOR
 from ..vectors import LANES, load, store
 from .convolution import aligned, project_row
 from .maths import HALF, ONE, ZERO, exp, f32, log, sigmoid
+from .tile import SET
 
 _FLOOR, _NINTH = f32(ENERGY_FLOOR), f32(1 / 9)
 
@@ -77,7 +78,7 @@ def shrink(
     for i in range(0, owns.size, LANES):
         store(owns, i, load(own, i % count))
     for y in range(rows):
-        project_row(state[y], filters, bias, y < 0, gains.reshape(columns, count))
+        project_row(state[y], filters, bias, SET, gains.reshape(columns, count))
         line, levels, result = maps[y], level[y].reshape(-1), out[y]
         _energy(line, energies.reshape(columns, count))
         for i in range(gains.size):
@@ -108,7 +109,7 @@ def shrink_detail(maps: Array, state: Array, filters: Array, bias: Array, thresh
     both = aligned(2 * columns * count).reshape(columns, 2 * count)
     gates, shifts = aligned(columns * count), aligned(columns * count)
     for y in range(rows):
-        project_row(state[y], filters, bias, y < 0, both)
+        project_row(state[y], filters, bias, SET, both)
         for cell in range(0, gates.size, count):
             for lane in range(0, count, LANES):
                 store(gates, cell + lane, load(both, 2 * cell + lane))

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -16,6 +17,10 @@ from numba.core import cgutils
 from ...arrays import Array
 from ..jit import intrinsic, vector_kernel
 from ..vectors import LANES, VECTOR, emit_address, emit_splat
+
+# What becomes of each sum c and the value v already in the output. They are NumPy's integers
+# because Numba would compile a kernel anew for each of Python's.
+SET, ADD, ADD_THEN_RECTIFY, RECTIFY_THEN_ADD = np.arange(4, dtype=np.int64)
 
 _CELLS = 6
 _INDEX = ir.IntType(64)
@@ -97,14 +102,14 @@ _cell_1, _cell_2, _cell_3 = (_tile(1, groups) for groups in (1, 2, 3))
 
 @vector_kernel
 def multiply(
-    lines: Array, origin: int, step: int, filters: Array, bias: Array, onto: bool, out: Array
+    lines: Array, origin: int, step: int, filters: Array, bias: Array, mode: int, out: Array
 ) -> None:
-    """One row of a correlation, written to `out` (cells, outputs) or added `onto` it.
+    """One row of a correlation, added to `out` (cells, outputs) unless the mode is SET.
 
     `filters` is (groups of LANES outputs, lines, run, LANES). Cell x sees, in each of the flat
     `lines`, the run of floats from `origin + x * step`.
     """
-    groups, columns = len(filters), len(out)
+    groups, columns, onto = len(filters), len(out), mode != SET
     whole = columns - columns % _CELLS
     group = 0
     while group < groups:
