@@ -1,6 +1,6 @@
 """Time the operators beside GoldsteinPhaseFiltering in one real gpt graph: Read, filter, Write.
 
-    python benchmarks/gpt.py [--snap-home DIR] [--size 4000] [--repeats 1]
+    python benchmarks/gpt.py [--snap-home DIR] [--size 4000] [--repeats 3]
 
 Each time is that of the whole gpt process, with every filter at its defaults. The plugin goes
 into a temporary user folder, so SNAP's own settings stay as they are.
@@ -60,7 +60,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--snap-home", type=Path)
     parser.add_argument("--size", type=int, default=4000)
-    parser.add_argument("--repeats", type=int, default=1, help="the median is reported")
+    parser.add_argument("--repeats", type=int, default=3, help="the median is reported")
     arguments = parser.parse_args()
     with TemporaryDirectory() as folder:
         try:

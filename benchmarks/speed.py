@@ -14,6 +14,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 
 import numba
 import numpy as np
@@ -23,11 +24,13 @@ from numba.core import cgutils
 from snap_comcsc import engine, filter_interferogram, load_dictionary
 from snap_comcsc.settings import Settings
 from snap_comcsc.simulate import observe
-from snap_comcsc.solvers.kernels import convolution, pixels, shrinkage, tile
+from snap_comcsc.solvers.kernels import convolution, pixels, shrinkage
 from snap_comcsc.solvers.model import CODE_SCALES, CODE_STEPS, DETAIL_SCALES, weight_shapes
+from snap_comcsc.solvers.vectors import LANES
 
 PAPER_SIDE = 256
-CHAINS, LANES = 6, 16
+REPEATS = 5
+CHAINS = 6
 # The name alone would leave the host's AVX-512 switched on.
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
 
@@ -43,10 +46,16 @@ def seconds(function: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def our_rate(side: int, **options: object) -> float:
+def our_rates(side: int, *variants: dict[str, object]) -> list[float]:
+    """The best of several runs of each. They take turns, so that a slow spell hits all alike."""
     ifg = scene(side)
-    filter_interferogram(ifg[:64, :64], **options)
-    return ifg.size / seconds(lambda: filter_interferogram(ifg, **options))
+    for options in variants:
+        filter_interferogram(ifg[:64, :64], **options)
+    runs = [
+        [seconds(partial(filter_interferogram, ifg, **options)) for options in variants]
+        for _ in range(REPEATS)
+    ]
+    return list(ifg.size / np.min(runs, 0))
 
 
 def sporco_rate(iterations: int) -> float:
@@ -107,16 +116,18 @@ def peak_rate() -> float:
     return count * LANES / min(seconds(lambda: burn(count, np.float32(1))) for _ in range(3))
 
 
-def multiply_adds_per_pixel(side: int) -> float:
-    """In the convolutions, halos included."""
-    total = 0.0
+def multiply_adds_per_pixel(side: int) -> np.ndarray:
+    """In the convolutions, halos included: of the direct sums, and what Winograd's leave."""
+    total = np.zeros(2)
     for name, shape in weight_shapes().items():
         if len(shape) == 4:
             scales = CODE_SCALES if name.startswith(("code", "atoms")) else DETAIL_SCALES
             stride = scales[0 if name == "blend" else int(name[-1])].stride
             complex_bank = scales is CODE_SCALES and shape[-1] == 2
             uses = len(CODE_STEPS) if name.startswith("atoms") else 1
-            total += np.prod(shape) / stride**2 * uses * (2 if complex_bank else 1)
+            direct = np.prod(shape) / stride**2 * uses * (2 if complex_bank else 1)
+            left = 1 if shape[1] == 1 else 6 / 12 if ".mix." in name else 6 / 10
+            total += direct, direct * left * (4 / 3 if ".down." in name else 1)  # one row of zeros
     grid = engine.block_grid((side, side), Settings())
     return total * sum(block.padded.pixels for block in grid.blocks(grid.scene)) / side**2
 
@@ -124,13 +135,7 @@ def multiply_adds_per_pixel(side: int) -> float:
 def vector_instructions() -> dict[str, int]:
     """Packed arithmetic on 256- or 512-bit registers in each hot kernel's generated code."""
     filter_interferogram(scene(32))
-    hot = [
-        tile.multiply,
-        convolution.correlate,
-        shrinkage.smooth,
-        shrinkage.measure,
-        shrinkage.shrink,
-    ]
+    hot = [convolution.correlate, shrinkage.smooth, shrinkage.measure, shrinkage.shrink]
     hot += [shrinkage.shrink_detail, pixels.to_polar, pixels.remove_fringes, pixels.finish]
     counts = {}
     for kernel in hot:
@@ -150,30 +155,30 @@ def main() -> None:
     arguments = parser.parse_args()
     side = arguments.side
     if arguments.rate_only:
-        print(our_rate(side, threads=2))
+        print(*our_rates(side, {"threads": 2}))
         return
     command = [sys.executable, __file__, "--rate-only", "--side", str(side)]
-    two, one = (our_rate(side, threads=threads) for threads in (2, 1))
+    two, one, plain = our_rates(
+        side, {"threads": 2}, {"threads": 1}, {"method": "comcsc", "threads": 2}
+    )
+    (exact,) = our_rates(min(side, 512), {"solver": "exact", "threads": 2})
     rates = {
         "ComCSC-GR, fast (the default), 2 threads": two,
         "ComCSC-GR, fast, 1 thread": one,
         "ComCSC-GR, fast, 2 threads, AVX2 alone": float(
             subprocess.check_output(command, env=os.environ | AVX2)
         ),
-        "ComCSC, fast, 2 threads": our_rate(side, method="comcsc", threads=2),
-        "ComCSC-GR, exact, 2 threads, 512 x 512": our_rate(
-            min(side, 512), solver="exact", threads=2
-        ),
+        "ComCSC, fast, 2 threads": plain,
+        "ComCSC-GR, exact, 2 threads, 512 x 512": exact,
         "sporco": (sporco := sporco_rate(arguments.sporco_iterations)),
     }
     print("| Solver | Pixels a second | Times sporco |\n|---|--:|--:|")
     for name, rate in rates.items():
         print(f"| {name} | {rate:,.0f} | {rate / sporco:,.0f} |")
-    work, peak = multiply_adds_per_pixel(side), peak_rate()
+    (direct, work), peak = multiply_adds_per_pixel(side), peak_rate()
     print(f"\nTwo threads give {two / one:.2f} times one.")
-    print(
-        f"A pixel takes {work:,.0f} multiply-adds, and a core peaks at {peak / 1e9:.1f} G a second."
-    )
+    print(f"A pixel takes {work:,.0f} multiply-adds, in place of {direct:,.0f} for direct sums.")
+    print(f"A core peaks at {peak / 1e9:.1f} G a second.")
     print(f"From input to output, one thread runs at {one * work / peak:.0%} of that peak.")
     print("Vector instructions:", vector_instructions())
 

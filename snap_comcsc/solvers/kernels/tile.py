@@ -20,7 +20,8 @@ from ..vectors import LANES, VECTOR, emit_address, emit_splat
 
 # What becomes of each sum c and the value v already in the output. They are NumPy's integers
 # because Numba would compile a kernel anew for each of Python's.
-SET, ADD, ADD_THEN_RECTIFY, RECTIFY_THEN_ADD = np.arange(4, dtype=np.int64)
+_MODES: Array = np.arange(4, dtype=np.int64)
+SET, ADD, ADD_THEN_RECTIFY, RECTIFY_THEN_ADD = _MODES
 
 _CELLS = 6
 _INDEX = ir.IntType(64)
