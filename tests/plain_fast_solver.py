@@ -128,9 +128,16 @@ def detrended(phase, first_phase, valid, axis, share):
 
 
 def over_voids(weights, state, s, restored):
-    odds = state[1] @ weights["void"][0] + weights["void_bias"]
-    around = ndimage.uniform_filter(special.expit(odds), 9)
-    cells = np.clip(ndimage.uniform_filter(odds, 3) + 6 * (around - 0.5), 0, 1)
+    valid = np.pad(s[::4, ::4] != 0, (0, 1))
+
+    def mean(cells, side):
+        total, count = (windows(x[..., None], side, 1, side // 2) for x in (cells * valid, valid))
+        return total.sum((2, 3, 4)) / np.maximum(count.sum((2, 3, 4)), 1)
+
+    odds = mean(state[1] @ weights["void"][0] + weights["void_bias"], 3)
+    area = mean(np.interp(odds, (-0.5, 0.5), (0, 1)), 11)
+    wide = np.interp(ndimage.maximum_filter(area, 7), (0.75, 0.9), (0, 1))
+    cells = wide * np.interp(odds + 4 * np.maximum(area - 0.5, 0), (-0.5, 0.5), (0, 1))
     share = ndimage.map_coordinates(cells, (np.indices(s.shape) + 0.5) / 4, order=1)
     taper = np.array([1, 2, 3, 4, 3, 2, 1])
     local = ndimage.convolve(s, np.outer(taper, taper), mode="constant") - 16 * s

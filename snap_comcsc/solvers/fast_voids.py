@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..arrays import Array
@@ -9,11 +11,12 @@ from .fast_banks import empty
 from .kernels import resampling, voids
 from .model import DETAIL_SCALES, VOID_LEVEL, Model
 
-# The log-odds at which the solver's phase starts to give way to the input's, and is gone.
-_GROUND, _VOID = 0.0, 1.0
-# A void's surroundings add to its odds. So a pond is bridged, which helps unwrapping, and in a
-# sea it takes firm evidence to make an island. The reach, in cells, stays inside the halo.
-_REACH, _WEIGHT, _EVEN_SHARE = 4, 6.0, 0.5
+_STRIDE = DETAIL_SCALES[VOID_LEVEL].stride
+# Each pair is where the solver's phase starts to give way to noise, and where it is gone.
+_ODDS, _FIRM_ODDS = (-0.5, 0.5), (2.0, 3.0)
+_AREA = (0.75, 0.9)
+_AROUND, _SPREAD = 5, 3  # in cells
+_PULL = 4.0
 
 
 def mark_voids(
@@ -21,20 +24,37 @@ def mark_voids(
 ) -> None:
     """Leave visible noise in `restored` wherever the second pass's `state` says void."""
     odds = np.einsum("yxc,c->yx", state[VOID_LEVEL], model.weights["void"][0])
-    odds += model.weights["void_bias"]
-    around = _mean(0.5 + 0.5 * np.tanh(odds / 2), _REACH)
-    odds = _mean(odds, 1) + _WEIGHT * (around - _EVEN_SHARE)
-    cells = np.clip((odds - _GROUND) / (_VOID - _GROUND), 0, 1) * min(strength, 1)
-    if cells.any():
-        share = empty(*noisy.shape[:2])
-        stride = DETAIL_SCALES[VOID_LEVEL].stride
-        resampling.interpolate(cells.astype(np.float32), stride, np.float32(-0.5), share)
-        voids.show_noise(noisy, share, restored)
+    valid = np.pad(noisy[::_STRIDE, ::_STRIDE].any(2), (0, 1)).astype(np.float32)
+    odds = _mean(odds + model.weights["void_bias"], valid, 1)
+    area = _mean(_ramp(odds, _ODDS), valid, _AROUND)
+    # Noise hinders unwrapping, so a doubtful void counts only if it is wide.
+    wide = _ramp(_over_squares(np.max, area, _SPREAD), _AREA)
+    counted = np.maximum(wide, _ramp(_over_squares(np.max, odds, 1), _FIRM_ODDS))
+    if not counted.any():
+        return
+    # In a sea it takes firm evidence to make an island.
+    void = _ramp(odds + _PULL * np.maximum(area - 0.5, 0), _ODDS)
+    cells = np.ascontiguousarray(void * counted * min(strength, 1), np.float32)
+    share = empty(*noisy.shape[:2])
+    resampling.interpolate(cells, _STRIDE, np.float32(-0.5), share)
+    voids.show_noise(noisy, share, restored)
 
 
-def _mean(cells: Array, reach: int) -> Array:
-    """Over a square of cells, mirrored at the border."""
-    cells, side = np.pad(cells, reach, "symmetric"), 2 * reach + 1
+def _ramp(values: Array, limits: tuple[float, float]) -> Array:
+    ramp: Array = np.clip((values - limits[0]) / (limits[1] - limits[0]), 0, 1)
+    return ramp
+
+
+def _mean(cells: Array, valid: Array, reach: int) -> Array:
+    """Over the valid cells around each. The odds of the others mean nothing."""
+    total, count = (_over_squares(np.sum, part, reach) for part in (cells * valid, valid))
+    mean: Array = total / np.maximum(count, 1)
+    return mean
+
+
+def _over_squares(reduce: Callable[..., Array], cells: Array, reach: int) -> Array:
+    """The sum or the maximum of the square around each cell."""
+    cells, side = np.pad(cells, reach), 2 * reach + 1
     for _ in range(2):
-        cells = np.mean([cells[i : len(cells) - side + 1 + i] for i in range(side)], 0).T
+        cells = reduce([cells[i : len(cells) - side + 1 + i] for i in range(side)], 0).T
     return cells

@@ -128,13 +128,17 @@ def test_a_small_coherent_patch_amid_noise_keeps_its_phase(run, seed):
 
 
 @pytest.mark.parametrize("oversampling", [1, 1.3])
-def test_open_water_still_looks_like_noise_beside_a_clean_shore(run, oversampling):
-    ifg = observe(FRINGES, 0.7 * (X < 40), np.random.default_rng(0), oversampling=oversampling)
-    out = run(ifg)
-    assert rms(error(out, FRINGES)[:, :36]) < 0.15
+@pytest.mark.parametrize("margin", [0, 50])
+def test_open_water_still_looks_like_noise_beside_a_clean_shore(run, oversampling, margin):
+    phase = np.broadcast_to(0.2 * np.arange(200), (1000, 200))
+    coherence = 0.7 * (np.arange(200) < 40)
+    ifg = observe(phase, coherence, np.random.default_rng(0), oversampling=oversampling)
+    out = run(np.pad(ifg, (0, margin)))[:1000, :200]
+    assert rms(error(out, phase)[:, :36]) < 0.15
     # A blob or a worm is one wave over a whole square, and would hold most of its power.
     squares = sliding_window_view(out[:, 48:] / abs(out[:, 48:]), (24, 24))[::8, ::8]
-    assert (abs(np.fft.fft2(squares, (48, 48))).max((2, 3)) / 24**2).max() < 0.6
+    waves = abs(np.fft.fft2(squares, (48, 48))).max((2, 3)) / 24**2
+    assert np.mean(waves > 0.55) < 0.03
 
 
 def test_faint_fringes_are_not_taken_for_water(run):

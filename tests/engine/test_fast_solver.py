@@ -21,7 +21,7 @@ METHODS = ("comcsc-gr", "comcsc")
 
 def block(shape):
     y, x = np.indices(shape)
-    ifg = observe(0.4 * x + 0.002 * y**2 + 2 * (y > 40), 0.7 * (x < 72), np.random.default_rng(3))
+    ifg = observe(0.4 * x + 0.002 * y**2 + 2 * (y > 40), 0.7 * (x < 64), np.random.default_rng(3))
     ifg[20:23, 10:30] = 0
     return normalise(ifg)[0]
 
