@@ -16,6 +16,7 @@ from .. import engine
 from ..errors import ComcscError
 from ..formats.bands import quality_name
 from ..formats.pairs import Pair
+from . import warm_up
 from .parameters import read_settings
 from .source import interferograms, lines_per_burst, scene_shape
 from .target import create_target, tile_shape
@@ -42,10 +43,11 @@ class FilterOperator:
 
     def doExecute(self, monitor: Any) -> None:
         """Load the weights, so that a bad file stops a graph before it writes anything."""
-        _on_python_thread(partial(engine.block_solver, self._settings))
+        warm_up.begin(self._settings)
 
     def computeTileStack(self, context: Any, tiles: Any, rectangle: Any) -> None:
         """`tiles` maps each source band to a list of tiles; add each target band's samples."""
+        warm_up.finish()
         from .tiles import as_float32, complex_tile, product_data, read_band, window_of
 
         source, target = context.getSourceProduct(), context.getTargetProduct()

@@ -1,0 +1,47 @@
+"""The operators' heavy imports, which take longer than filtering a small scene."""
+
+from __future__ import annotations
+
+import gc
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+
+from .. import engine
+from ..settings import Settings
+
+# One thread for all operators: two that import at once can meet half-made modules.
+# It is Python's own, since a JVM thread's stack is too small for Numba's compiler.
+_IMPORTER = ThreadPoolExecutor(1)
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+
+
+def begin(settings: Settings) -> None:
+    """Load the solver. The imports for tiles go on while SNAP fetches the first one."""
+    _IMPORTER.submit(_collecting_rarely, partial(engine.block_solver, settings)).result()
+    _IMPORTER.submit(_collecting_rarely, _import_for_tiles)
+
+
+def finish() -> None:
+    """Wait for those imports. One that failed will fail again where it is needed."""
+    _IMPORTER.submit(lambda: None).result()
+
+
+def _collecting_rarely(work: Callable[[], object]) -> None:
+    """Imports make many objects and little garbage."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        work()
+    finally:
+        gc.set_threshold(*usual)
+
+
+def _import_for_tiles() -> None:
+    import xarray
+
+    from ..solvers import normalise  # noqa: F401
+
+    xarray.DataArray(np.zeros(1), {"x": [0]})  # the first one imports Dask, if it is installed
