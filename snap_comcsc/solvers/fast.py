@@ -33,6 +33,7 @@ from .model import (
 )
 
 _LOADING = threading.Lock()
+_LARGEST_KEPT_CHUNK = 2**25 - 2**16
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,9 @@ def _load(path: Path, _modified: int | None) -> Solver:
     model = load_model(path)
     solver = Solver(model, pack_model(model))
     restore(solver, 1, np.ones((1, 1), np.complex64))  # compile before any thread starts
+    # glibc keeps twice the largest chunk that was ever freed, if that is under 32 MiB. After this
+    # one, a block reuses the last one's memory, and the system need not clear new pages for it.
+    np.empty(_LARGEST_KEPT_CHUNK, np.uint8)
     return solver
 
 
