@@ -135,9 +135,9 @@ def over_voids(weights, state, s, restored):
         return total.sum((2, 3, 4)) / np.maximum(count.sum((2, 3, 4)), 1)
 
     odds = mean(state[1] @ weights["void"][0] + weights["void_bias"], 3)
-    area = mean(np.interp(odds, (-0.5, 0.5), (0, 1)), 11)
-    wide = np.interp(ndimage.maximum_filter(area, 7), (0.75, 0.9), (0, 1))
-    firm = np.interp(ndimage.maximum_filter(odds, 3), (2, 3), (0, 1))
+    area = mean(np.interp(odds, (-0.5, 0.5), (0, 1)), 19)
+    wide = np.interp(ndimage.maximum_filter(area, 17), (0.75, 0.9), (0, 1))
+    firm = np.interp(ndimage.maximum_filter(odds, 3), (4, 5), (0, 1))
     void = np.interp(odds + 4 * np.maximum(area - 0.5, 0), (-0.5, 0.5), (0, 1))
     cells = void * np.maximum(wide, firm)
     share = ndimage.map_coordinates(cells, (np.indices(s.shape) + 0.5) / 4, order=1)

@@ -19,6 +19,7 @@ from ..arrays import Array
 from ..errors import ComcscError
 from ..settings import Settings
 from .fast_banks import Banks, analyse, cells, empty, pack_model, synthesise, zeros
+from .fast_borders import with_steady_borders
 from .fast_voids import mark_voids
 from .kernels import pixels, resampling, shrinkage
 from .kernels.tile import ADD, ADD_THEN_RECTIFY, RECTIFY_THEN_ADD, SET
@@ -53,7 +54,7 @@ class _Block:
 
 def block_solver(settings: Settings) -> Callable[[Array], Array]:
     """The function that restores a normalised block. It may run in many threads at once."""
-    return partial(restore, load_solver(settings), settings.strength)
+    return partial(with_steady_borders, partial(restore, load_solver(settings), settings.strength))
 
 
 def load_solver(settings: Settings) -> Solver:

@@ -13,9 +13,9 @@ from .model import DETAIL_SCALES, VOID_LEVEL, Model
 
 _STRIDE = DETAIL_SCALES[VOID_LEVEL].stride
 # Each pair is where the solver's phase starts to give way to noise, and where it is gone.
-_ODDS, _FIRM_ODDS = (-0.5, 0.5), (2.0, 3.0)
+_ODDS, _FIRM_ODDS = (-0.5, 0.5), (4.0, 5.0)
 _AREA = (0.75, 0.9)
-_AROUND, _SPREAD = 5, 3  # in cells
+_AROUND, _SPREAD = 9, 8  # in cells
 _PULL = 4.0
 
 

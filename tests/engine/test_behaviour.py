@@ -89,7 +89,9 @@ def test_a_border_errs_under_twice_the_interior_at_any_image_size(run, steepness
     fringes, turn = long_scene(steepness, turned)
     for width in (96, 97, 102, 107, 108, 117, 122, 127):  # every remainder of the 8-pixel cells
         phase = fringes[:, :width]
-        wrong = error(turn(run(turn(noisy(phase, seed=width)))), phase)
+        # The ratio of one draw of the noise scatters by about 0.1, so five are pooled.
+        draws = (noisy(phase, seed=width + 1000 * draw) for draw in range(5))
+        wrong = np.vstack([error(turn(run(turn(ifg))), phase) for ifg in draws])
         assert max(rms(wrong[:, :4]), rms(wrong[:, -4:])) < 2 * rms(wrong[12:-12, 12:-12])
 
 
