@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
+# From a normalised block, and the part of it that will be kept, to the restored block.
+BlockSolver: TypeAlias = Callable[[Array, tuple[slice, slice]], Array]
 
 
 def is_valid(ifg: Array) -> Array:

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from . import __version__
-from .arrays import Array, is_valid
+from .arrays import Array, BlockSolver, is_valid
 from .settings import Settings, check_count
 from .tiling import Block, Grid, Window
 
@@ -45,7 +45,7 @@ def thread_count(threads: int | None = None) -> int:
     return os.cpu_count() or 1
 
 
-def block_solver(settings: Settings) -> Callable[[Array], Array]:
+def block_solver(settings: Settings) -> BlockSolver:
     """Load the weights and return the function that restores a normalised block."""
     if settings.solver == "exact":
         from .solvers import exact
@@ -90,7 +90,7 @@ def filter_window(
     def run(block: Block) -> int:
         kept = block.core.overlap(window)
         noisy = source[block.padded.within(covered)]
-        filtered = _filter_block(noisy, solve, settings.modulus)
+        filtered = _filter_block(noisy, block.core.within(block.padded), solve, settings.modulus)
         result.values[kept.within(window)] = filtered[kept.within(block.padded)]
         if result.quality is not None:
             from .quality import explained
@@ -109,11 +109,13 @@ def filter_window(
     return result
 
 
-def _filter_block(noisy: Array, solve: Callable[[Array], Array], modulus: str) -> Array:
+def _filter_block(
+    noisy: Array, core: tuple[slice, slice], solve: BlockSolver, modulus: str
+) -> Array:
     from .solvers.normalise import normalise, restore_modulus
 
     if not is_valid(noisy).any():
         return noisy
     noisy = np.ascontiguousarray(noisy, noisy.dtype.newbyteorder("="))
     normalised, scale = normalise(noisy)
-    return restore_modulus(noisy, solve(normalised), scale if modulus == "restored" else None)
+    return restore_modulus(noisy, solve(normalised, core), scale if modulus == "restored" else None)

@@ -9,13 +9,12 @@ and return `sum_m d_m * x_m`. ComCSC is `mu = 0`.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
 
-from ..arrays import Array
+from ..arrays import Array, BlockSolver
 from ..settings import Settings
 from . import exact_sweeps, lanes
 from .dictionary import as_dictionary
@@ -49,11 +48,11 @@ class Solution:
     iterations: int
 
 
-def block_solver(settings: Settings) -> Callable[[Array], Array]:
+def block_solver(settings: Settings) -> BlockSolver:
     """Load the dictionary and return the function that restores a normalised block."""
     problem = _problem(settings)
 
-    def restore(block: Array) -> Array:
+    def restore(block: Array, _kept: tuple[slice, slice]) -> Array:
         restored = solve(_padded(block, problem.atoms), problem).restored
         return restored[: block.shape[0], : block.shape[1]] / _LEVEL
 

@@ -8,18 +8,18 @@ follows dense fringes. docs/method.md has the equations.
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, BlockSolver
 from ..errors import ComcscError
 from ..settings import Settings
 from .fast_banks import Banks, analyse, cells, empty, pack_model, synthesise, zeros
 from .fast_borders import with_steady_borders
+from .fast_edges import steady_edges
 from .fast_voids import mark_voids
 from .kernels import pixels, resampling, shrinkage
 from .kernels.tile import ADD, ADD_THEN_RECTIFY, RECTIFY_THEN_ADD, SET
@@ -52,9 +52,16 @@ class _Block:
     phase: Array
 
 
-def block_solver(settings: Settings) -> Callable[[Array], Array]:
+def block_solver(settings: Settings) -> BlockSolver:
     """The function that restores a normalised block. It may run in many threads at once."""
-    return partial(with_steady_borders, partial(restore, load_solver(settings), settings.strength))
+    solve = partial(restore, load_solver(settings), settings.strength)
+
+    def restore_block(normalised: Array, kept: tuple[slice, slice]) -> Array:
+        restored = with_steady_borders(solve, normalised)
+        steady_edges(normalised, restored, kept)
+        return restored
+
+    return restore_block
 
 
 def load_solver(settings: Settings) -> Solver:

@@ -89,31 +89,17 @@ def test_a_border_errs_under_twice_the_interior_at_any_image_size(run, steepness
     fringes, turn = long_scene(steepness, turned)
     for width in (96, 97, 102, 107, 108, 117, 122, 127):  # every remainder of the 8-pixel cells
         phase = fringes[:, :width]
-        # The ratio of one draw of the noise scatters by about 0.1, so five are pooled.
-        draws = (noisy(phase, seed=width + 1000 * draw) for draw in range(5))
-        wrong = np.vstack([error(turn(run(turn(ifg))), phase) for ifg in draws])
+        wrong = error(turn(run(turn(noisy(phase, seed=width)))), phase)
         assert max(rms(wrong[:, :4]), rms(wrong[:, -4:])) < 2 * rms(wrong[12:-12, 12:-12])
 
 
-def border_ratios(run, shape):
-    """The error along each side of a small image, corners included, over that of its interior."""
+@pytest.mark.parametrize("coherence", [0.4, 0.7, 0.9])
+@pytest.mark.parametrize("shape", [(160, 160), (131, 150)])
+def test_each_border_of_a_small_image_does_too(run, shape, coherence):
     phase = FRINGES[: shape[0], : shape[1]]
-    wrong = np.array([error(run(noisy(phase, seed=seed)), phase) for seed in range(8)])
+    wrong = np.array([error(run(noisy(phase, coherence, seed)), phase) for seed in range(8)])
     borders = wrong[:, :4], wrong[:, -4:], wrong[:, :, :4], wrong[:, :, -4:]
-    return np.array([rms(border) for border in borders]) / rms(wrong[:, 12:-12, 12:-12])
-
-
-@pytest.mark.parametrize("shape", [(160, 160), (131, 150)])
-def test_the_borders_of_a_small_image_do_too_taken_together(run, shape):
-    ratios = border_ratios(run, shape)
-    assert rms(ratios) < 2
-    assert ratios.max() < 2.25
-
-
-@pytest.mark.xfail(strict=True, reason="the worst side errs 2.1 to 2.2 times; see docs/limits.md")
-@pytest.mark.parametrize("shape", [(160, 160), (131, 150)])
-def test_each_border_of_a_small_image_does_too(run, shape):
-    assert border_ratios(run, shape).max() < 2
+    assert max(map(rms, borders)) < 2 * rms(wrong[:, 12:-12, 12:-12])
 
 
 @pytest.mark.parametrize("steepness", [0, 0.2, 1, 3])

@@ -20,7 +20,7 @@ SIDE = 32
 _blocks = itertools.count()
 
 
-def solve(block):
+def solve(block, kept):
     if next(_blocks) >= float(os.environ.get("PAUSE_AFTER", "inf")):
         Path(os.environ["PAUSE_FLAG"]).touch()
         time.sleep(600)

@@ -36,7 +36,8 @@ def circulant(taps, shape):
 
 
 def solver(**options):
-    return exact.block_solver(Settings(solver="exact", **options))
+    restore = exact.block_solver(Settings(solver="exact", **options))
+    return lambda block: restore(block, np.s_[:, :])
 
 
 @pytest.fixture(scope="module")

@@ -27,7 +27,7 @@ def solved(monkeypatch):
     """Small blocks, and a cheap solver whose every output pixel depends on the whole block."""
     blocks = []
 
-    def solve(block):
+    def solve(block, kept):
         blocks.append(block.shape)
         return block + 20 * block.mean()
 
