@@ -17,7 +17,17 @@ import numpy as np
 from ..arrays import Array, BlockSolver
 from ..errors import ComcscError
 from ..settings import Settings
-from .fast_banks import Banks, analyse, cells, empty, pack_model, synthesise, zeros
+from .fast_banks import (
+    Banks,
+    analyse,
+    cells,
+    empty,
+    pack_model,
+    sparse_atoms,
+    synthesise,
+    synthesise_sparse,
+    zeros,
+)
 from .fast_borders import with_steady_borders
 from .fast_edges import steady_edges
 from .fast_voids import mark_voids
@@ -41,6 +51,7 @@ _LARGEST_KEPT_CHUNK = 2**25 - 2**16
 class Solver:
     model: Model
     banks: Banks
+    atoms: list[Array]
 
 
 @dataclass(frozen=True)
@@ -80,7 +91,7 @@ def load_solver(settings: Settings) -> Solver:
 @lru_cache(maxsize=4)
 def _load(path: Path, _modified: int | None) -> Solver:
     model = load_model(path)
-    solver = Solver(model, pack_model(model))
+    solver = Solver(model, pack_model(model), sparse_atoms(model))
     restore(solver, 1, np.ones((1, 1), np.complex64))  # compile before any thread starts
     # glibc keeps twice the largest chunk that was ever freed, if that is under 32 MiB. After this
     # one, a block reuses the last one's memory, and the system need not clear new pages for it.
@@ -92,7 +103,7 @@ def restore(solver: Solver, strength: float, normalised: Array) -> Array:
     """The restored complex block."""
     block = _pad(normalised)
     sparse, state = _code(solver, block, strength)
-    synthesis = synthesise(sparse, solver.banks, "atoms", CODE_SCALES)
+    synthesis = synthesise_sparse(sparse, solver.atoms)
     del sparse
     restored, state = _refine(solver, block, synthesis, state, strength)
     mark_voids(solver.model, state, block.pairs, strength, restored)

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array
 from .kernels import convolution, resampling
+from .kernels.sparse import place
 from .kernels.tile import ADD, SET
-from .model import Model, Scale
+from .kernels.winograd import filter_transform
+from .model import CODE_SCALES, Model, Scale
 from .vectors import LANES
 
 
@@ -89,12 +91,30 @@ def analyse(
 
 def synthesise(maps: Sequence[Array], banks: Banks, name: str, scales: Sequence[Scale]) -> Array:
     """The sum of every atom times its coefficient, as real and imaginary channels."""
+    return _from_coarse_to_fine(
+        maps, scales, lambda i, image: banks[f"{name}.{i}"].correlate(maps[i], image, ADD)
+    )
+
+
+def sparse_atoms(model: Model) -> list[Array]:
+    """The first pass's atoms, for `synthesise_sparse`."""
+    return [_aligned_copy(_as_real(model.weights[f"atoms.{i}"])) for i in range(len(CODE_SCALES))]
+
+
+def synthesise_sparse(maps: Sequence[Array], atoms: Sequence[Array]) -> Array:
+    """The same sum from the first pass's maps, and quicker once they are thresholded."""
+    return _from_coarse_to_fine(maps, CODE_SCALES, lambda i, image: place(maps[i], atoms[i], image))
+
+
+def _from_coarse_to_fine(
+    maps: Sequence[Array], scales: Sequence[Scale], add_level: Callable[[int, Array], object]
+) -> Array:
     rows, columns = ((n - 1) * scales[-1].size // 2 for n in maps[-1].shape[:2])
     image, shrunk = zeros(rows, columns, 2), scales[-1].shrink
     for level, scale in reversed(list(enumerate(scales))):
         if scale.shrink < shrunk:
             image, shrunk = enlarged(image), scale.shrink
-        banks[f"{name}.{level}"].correlate(maps[level], image, ADD)
+        add_level(level, image)
     return image
 
 
@@ -117,14 +137,27 @@ def _transposed(atoms: Array) -> Bank:
 
 
 def _pack(weight: Array, bias: Array | float, stride: int, pad: int) -> Bank:
-    count, size = weight.shape[:2]
+    count, size, _, channels = weight.shape
     groups, taps = -(-count // LANES), -(-size // stride)
-    padded = np.zeros((groups * LANES, taps * stride, weight[0, 0].size))
-    padded[:count, :size] = weight.reshape(count, size, -1)
-    slabs = padded.reshape(groups, LANES, taps, stride, -1).transpose(2, 0, 3, 4, 1)
-    # einsum, since BLAS would wake its threads for this small product.
-    factors = np.einsum("pt,t...", convolution.filter_transform(taps), slabs)
-    packed = slabs[0] if taps == 1 else np.moveaxis(factors, -1, 0)
-    filters, offsets = empty(*packed.shape), zeros(groups * LANES)
-    filters[...], offsets[:count] = packed, bias
-    return Bank(filters, offsets, taps, pad)
+    # The transform across needs cells of whole vectors, and saves nothing on a padded filter.
+    across = taps > 1 and stride * channels % LANES == 0 and size % stride == 0
+    padded = zeros(groups * LANES, taps * stride, size, channels)
+    padded[:count, :size, :size] = weight
+    slabs = padded.reshape(groups, LANES, taps, stride, taps if across else 1, -1)
+    packed = np.ascontiguousarray(slabs.transpose(2, 4, 0, 3, 5, 1))
+    # einsum, since BLAS would wake its threads for these small products.
+    transform = filter_transform(taps).astype(np.float32)
+    if across:
+        packed = np.einsum("qu,tu...->tq...", transform, packed)
+    if taps > 1:
+        packed = np.einsum("pt,t...->p...", transform, packed)
+    filters = packed.reshape(-1, *packed.shape[2:]) if taps > 1 else packed[0, 0]
+    offsets = zeros(groups * LANES)
+    offsets[:count] = bias
+    return Bank(_aligned_copy(filters), offsets, taps, pad)
+
+
+def _aligned_copy(array: Array) -> Array:
+    copy = empty(*array.shape)
+    copy[...] = array
+    return copy

@@ -1,8 +1,6 @@
-"""Correlation, by Winograd's minimal filtering down the columns.
+"""Correlation, by Winograd's minimal filtering down the columns and, where it pays, across too.
 
-Take the input `stride` rows at a time, and every filter of the solver is 2 or 3 taps high. Six
-such slabs then give 5 or 4 output rows from six products, where the direct sum needs 10 or 12.
-The products are those of polynomials at 0, +-NEAR, +-FAR and infinity (Lavin and Gray, 2016).
+Take the input in cells of `stride` pixels, and every filter of the solver is 2 or 3 taps each way.
 """
 
 from __future__ import annotations
@@ -13,22 +11,11 @@ from ...arrays import Array
 from ..jit import inline, vector_kernel
 from ..vectors import LANES, adder, load, maximum, store
 from .maths import ZERO, f32
-from .tile import ADD_THEN_RECTIFY, RECTIFY_THEN_ADD, SET, multiply
+from .tile import ADD_THEN_RECTIFY, CELLS, RECTIFY_THEN_ADD, SET, multiply
+from .winograd import POINTS, load_six, outputs_of, store_factors
 
-POINTS = 6
-# Nearly reciprocal points round least, and the powers of these are exact in float32.
-_NEAR, _FAR = 0.625, 1.5
-_A, _A2, _A3, _A4 = (f32(_NEAR**n) for n in range(1, 5))
-_B, _B2, _B3, _B4 = (f32(_FAR**n) for n in range(1, 5))
 _LOWEST = f32(-1e30)
 _add_2, _add_4, _add_8 = adder(2), adder(4), adder(8)
-
-
-def filter_transform(taps: int) -> Array:
-    """The (POINTS, taps) matrix that takes a filter's taps to its factors in the six products."""
-    finite = np.array([0, _NEAR, -_NEAR, _FAR, -_FAR])
-    spreads = np.prod(finite[:, None] - finite + np.eye(len(finite)), 1, keepdims=True)
-    return np.vstack([np.vander(finite, taps, increasing=True) / spreads, np.eye(taps)[-1]])
 
 
 @vector_kernel
@@ -62,25 +49,37 @@ def correlate(
 ) -> None:
     """Strided correlation with zero padding. With stride 1, `out` may be `source`.
 
-    `filters` is (POINTS, groups, stride, run, LANES). If `out` is an image, with fewer channels
-    than LANES, each cell's outputs are a square of pixels, which is added to it.
+    `filters` is (POINTS, groups, stride, run, LANES), or has POINTS squared if it is transformed
+    across too. If `out` is an image, with fewer channels than LANES, each cell's outputs are a
+    square of pixels, which is added to it.
     """
     _, width, channels = source.shape
-    _, groups, stride, run, _ = filters.shape
-    band, outputs = POINTS + 1 - taps, groups * LANES
-    columns = (width + 2 * pad - run // channels) // stride + 1
+    points, groups, stride, _, _ = filters.shape
+    band, outputs, cell = POINTS + 1 - taps, groups * LANES, stride * channels
     is_image = out.shape[2] < LANES
+    columns = width - 1 if is_image else out.shape[1]
     square = out.shape[1] // columns
     rows = len(out) // square
+    runs = 0 if points == POINTS else -(-columns // band)
+    if runs % CELLS > CELLS // 2:  # a whole tile is quicker than most of one
+        runs += -runs % CELLS
     margin = -(-pad * channels // LANES) * LANES
-    length = width * channels + 2 * margin
+    length = max(width * channels, (runs * band + taps) * cell) + 2 * margin
     slabs = aligned(POINTS * stride * length).reshape(POINTS, stride, length)
     products = aligned(POINTS * columns * outputs).reshape(POINTS, columns, outputs)
+    factors = aligned(POINTS * stride * runs * cell).reshape(POINTS, stride, runs * cell)
+    parts = aligned(POINTS * runs * outputs).reshape(POINTS, runs, outputs)
     zeros, origin = aligned(max(length, outputs)), margin - pad * channels
     _transform(source, -pad, zeros, margin, slabs)
     for y in range(0, rows, band):
         for p in range(POINTS):
-            multiply(slabs[p], origin, stride * channels, filters[p], zeros, SET, products[p])
+            if runs:
+                _transform_across(slabs[p], origin, cell, band, factors)
+                for q in range(POINTS):
+                    multiply(factors[q], 0, cell, filters[p * POINTS + q], zeros, SET, parts[q])
+                _invert_across(parts, band, products[p])
+            else:
+                multiply(slabs[p], origin, cell, filters[p], zeros, SET, products[p])
         if y + band < rows:  # before its first row is overwritten
             _transform(source, (y + band) * stride - pad, zeros, margin, slabs)
         count = min(band, rows - y)
@@ -106,17 +105,34 @@ def _transform(source: Array, top: int, zeros: Array, margin: int, slabs: Array)
         r0, r1 = _line(source, y, zeros), _line(source, y + stride, zeros)
         r2, r3 = _line(source, y + 2 * stride, zeros), _line(source, y + 3 * stride, zeros)
         r4, r5 = _line(source, y + 4 * stride, zeros), _line(source, y + 5 * stride, zeros)
-        for i in range(0, length - 2 * margin, LANES):
-            d1, d2, d3, d4 = load(r1, i), load(r2, i), load(r3, i), load(r4, i)
-            near_even, near_odd = d4 - d2 * _B2, (d3 - d1 * _B2) * _A
-            far_even, far_odd = d4 - d2 * _A2, (d3 - d1 * _A2) * _B
-            at = row * length + margin + i
-            store(slabs, at, near_even - (d2 - load(r0, i) * _B2) * _A2)
-            store(slabs, at + apart, near_even + near_odd)
-            store(slabs, at + 2 * apart, near_even - near_odd)
-            store(slabs, at + 3 * apart, far_even + far_odd)
-            store(slabs, at + 4 * apart, far_even - far_odd)
-            store(slabs, at + 5 * apart, load(r5, i) - d3 * (_A2 + _B2) + d1 * (_A2 * _B2))
+        for i in range(0, source[0].size, LANES):
+            inputs = load(r0, i), load(r1, i), load(r2, i), load(r3, i), load(r4, i), load(r5, i)
+            store_factors(inputs, slabs, row * length + margin + i, apart)
+
+
+@vector_kernel
+def _transform_across(slab: Array, origin: int, cell: int, band: int, factors: Array) -> None:
+    """The same along one slab, for each run of `band` cells of `cell` floats."""
+    _, stride, length = factors.shape
+    for row in range(stride):
+        for start in range(0, length, cell):
+            first = row * slab.shape[1] + origin + start * band
+            for i in range(0, cell, LANES):
+                inputs = load_six(slab, first + i, cell)
+                store_factors(inputs, factors, row * length + start + i, stride * length)
+
+
+@vector_kernel
+def _invert_across(parts: Array, band: int, out: Array) -> None:
+    """One row of cells, from the six products of each run."""
+    _, runs, outputs = parts.shape
+    for run in range(runs):
+        count = min(band, len(out) - run * band)
+        for lane in range(0, outputs, LANES):
+            sums = outputs_of(load_six(parts, run * outputs + lane, runs * outputs), band)
+            for x in range(5):
+                if x < count:
+                    store(out, (run * band + x) * outputs + lane, sums[x])
 
 
 @vector_kernel
@@ -129,20 +145,10 @@ def _invert(products: Array, bias: Array, band: int, mode: int, out: Array) -> N
     for cell in range(0, apart, outputs):
         for lane in range(0, outputs, LANES):
             i, offset = cell + lane, load(bias, lane)
-            m1, m2 = load(products, i + apart), load(products, i + 2 * apart)
-            m3, m4 = load(products, i + 3 * apart), load(products, i + 4 * apart)
-            near_even, near_odd, far_even, far_odd = m1 + m2, m1 - m2, m3 + m4, m3 - m4
-            last = offset + load(products, i + 5 * apart)
-            sums = (
-                offset + load(products, i) + near_even + far_even,
-                offset + near_odd * _A + far_odd * _B,
-                offset + near_even * _A2 + far_even * _B2,
-                (last if band == 4 else offset) + near_odd * _A3 + far_odd * _B3,
-                last + near_even * _A4 + far_even * _B4,
-            )
+            sums = outputs_of(load_six(products, i, apart), band)
             for row in range(5):
                 if row < count:
-                    value = sums[row]
+                    value = sums[row] + offset
                     if mode != SET:
                         value = maximum(load(out, i + row * apart) + maximum(value, before), after)
                     store(out, i + row * apart, value)

@@ -23,7 +23,7 @@ from ..vectors import LANES, VECTOR, emit_address, emit_splat
 _MODES: Array = np.arange(4, dtype=np.int64)
 SET, ADD, ADD_THEN_RECTIFY, RECTIFY_THEN_ADD = _MODES
 
-_CELLS = 6
+CELLS = 6
 _INDEX = ir.IntType(64)
 
 
@@ -97,7 +97,7 @@ def _emit(b: Any, cells: int, groups: range, given: _Operands) -> None:
         b.store(b.load(total), address, align=4)
 
 
-_cells_1, _cells_2, _cells_3 = (_tile(_CELLS, groups) for groups in (1, 2, 3))
+_cells_1, _cells_2, _cells_3 = (_tile(CELLS, groups) for groups in (1, 2, 3))
 _cell_1, _cell_2, _cell_3 = (_tile(1, groups) for groups in (1, 2, 3))
 
 
@@ -111,11 +111,11 @@ def multiply(
     `lines`, the run of floats from `origin + x * step`.
     """
     groups, columns, onto = len(filters), len(out), mode != SET
-    whole = columns - columns % _CELLS
+    whole = columns - columns % CELLS
     group = 0
     while group < groups:
         count = 3 if (groups - group) % 3 == 0 else min(groups - group, 2)
-        for x in range(0, whole, _CELLS):
+        for x in range(0, whole, CELLS):
             operands = (lines, origin, step, filters, bias, onto, out, x, group)
             if count == 3:
                 _cells_3(operands)
