@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -73,10 +73,12 @@ def filter_window(
     threads: int | None = None,
     quality: bool = False,
     progress: Callable[[int], object] | None = None,
+    pool: Executor | None = None,
 ) -> Filtered:
     """Filter `window`, given the complex pixels of `grid.source_window(window)` as `source`.
 
-    `progress` is told the number of output pixels of each finished block.
+    `progress` is told the number of output pixels of each finished block. A `pool` takes the
+    place of new `threads`, and stays open.
     """
     covered = grid.source_window(window)
     if source.shape != covered.shape:
@@ -99,13 +101,14 @@ def filter_window(
             result.quality[kept.within(window)] = layer[kept.within(block.padded)]
         return kept.pixels
 
-    pool = ThreadPoolExecutor(thread_count(threads))
+    workers = pool or ThreadPoolExecutor(thread_count(threads))
     try:
-        for pixels in pool.map(run, grid.blocks(window)):
+        for pixels in workers.map(run, grid.blocks(window)):
             if progress is not None:
                 progress(pixels)
     finally:
-        pool.shutdown(cancel_futures=True)
+        if pool is None:
+            workers.shutdown(cancel_futures=True)
     return result
 
 

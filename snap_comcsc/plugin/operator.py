@@ -6,11 +6,10 @@ It keeps no Java object between calls: a cycle through both heaps would never be
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from .. import engine
 from ..errors import ComcscError
@@ -21,22 +20,22 @@ from .parameters import read_settings
 from .source import interferograms, lines_per_burst, scene_shape
 from .target import create_target, tile_shape
 
-_T = TypeVar("_T")
-
 
 class FilterOperator:
     def initialize(self, context: Any) -> None:
         """Check and lay out. Graph Builder calls this at every edit, so nothing heavy loads."""
         source = context.getSourceProduct()
         self._settings = read_settings(context.getParameter)
-        self._threads = engine.thread_count(context.getParameter("threads") or None)
+        threads = engine.thread_count(context.getParameter("threads") or None)
+        # Kept for all tiles: beside the JVM's, each new thread would fill a heap of its own.
+        self._pool = ThreadPoolExecutor(threads)
         self._quality = bool(context.getParameter("outputQuality"))
         self._pairs = interferograms(source)
         for name in ("model", "dictionary"):
             if (path := context.getParameter(name)) and not Path(path).is_file():
                 raise ComcscError(f"the {name} {path} is not a file; correct it or leave it empty")
         self._grid = engine.block_grid(scene_shape(source), self._settings, lines_per_burst(source))
-        tile = tile_shape(self._grid, self._threads)
+        tile = tile_shape(self._grid, threads)
         context.setTargetProduct(create_target(source, self._pairs, self._quality, tile))
         # As text, since jpy would box a small int as a Byte.
         context.setParameter("halo", str(self._grid.halo))
@@ -58,11 +57,11 @@ class FilterOperator:
             bands = [source.getBand(name) for name in names]
             pair = Pair(names[0], tuple(read_band(b, tiles.get(b), needed) for b in bands))
             noisy = complex_tile(pair).read(needed)
-            filtered = _on_python_thread(
+            filtered = warm_up.after_imports(
                 partial(
                     engine.filter_window,
                     *(noisy, self._grid, window, self._settings),
-                    threads=self._threads,
+                    pool=self._pool,
                     quality=self._quality,
                 )
             )
@@ -73,10 +72,4 @@ class FilterOperator:
                 tiles.put(target.getBand(quality_name(names[0])), product_data(filtered.quality))
 
     def dispose(self, context: Any) -> None:
-        """esa-snappy demands this method."""
-
-
-def _on_python_thread(work: Callable[[], _T]) -> _T:
-    """A JVM thread's stack is too small for BLAS and for Numba's compiler."""
-    with ThreadPoolExecutor(1) as pool:
-        return pool.submit(work).result()
+        """esa-snappy demands this method. The pool's threads end with this object."""

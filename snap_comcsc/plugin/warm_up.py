@@ -6,11 +6,14 @@ import gc
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from .. import engine
 from ..settings import Settings
+
+_T = TypeVar("_T")
 
 # One thread for all operators: two that import at once can meet half-made modules.
 # It is Python's own, since a JVM thread's stack is too small for Numba's compiler.
@@ -26,7 +29,12 @@ def begin(settings: Settings) -> None:
 
 def finish() -> None:
     """Wait for those imports. One that failed will fail again where it is needed."""
-    _IMPORTER.submit(lambda: None).result()
+    after_imports(lambda: None)
+
+
+def after_imports(work: Callable[[], _T]) -> _T:
+    """Run `work` on the importing thread, whose stack suits BLAS and Numba's compiler."""
+    return _IMPORTER.submit(work).result()
 
 
 def _collecting_rarely(work: Callable[[], object]) -> None:
