@@ -23,7 +23,8 @@ _ORDERS = (7, 12)  # the highest, across the edge and along it
 _PENALTY, _TEMPERATURE = 3.5, 4.0  # for each term, in noise variances
 _NOISE_SHARE = 0.5
 _NOISE_WINDOW = 15
-_MISFIT = (18.0, 36.0)  # where the polynomial starts to lose its say, and where it has none
+_MISFIT = (22.0, 44.0)  # where the polynomial starts to lose its say, and where it has none
+_MOST_EXCUSED = 100.0
 _SHARES = np.interp(np.arange(12), (4, 12), (0.75, 0))  # away from the edge
 
 
@@ -55,6 +56,7 @@ def _steady_top(noisy: Array, restored: Array) -> None:
     signal, power = (
         ndimage.uniform_filter(part, _NOISE_WINDOW) for part in (remainder.real, remainder.imag**2)
     )
+    noise = remainder.imag / np.maximum(signal, 1e-3)
     precision = signal**2 / np.maximum(power, 1e-9)
     columns = noisy.shape[1]
     length = min(_LENGTH, columns)
@@ -65,9 +67,17 @@ def _steady_top(noisy: Array, restored: Array) -> None:
         weight[span] += taper
         if np.count_nonzero(noisy[:, span]) >= _LEAST_VALID * len(noisy) * length:
             difference = _polynomial(phase[:, span], remainder[:, span]) - phase[:, span]
-            say = np.interp(np.sum(difference**2 * precision[:, span]), _MISFIT, (1, 0))
+            say = _say(difference, noise[:, span], precision[:, span])
             change[:, span] += say * taper * difference[: len(_SHARES)]
     restored[: len(_SHARES)] *= np.exp(1j * _SHARES[:, None] * change / weight)
+
+
+def _say(difference: Array, noise: Array, precision: Array) -> float:
+    """From 1, if noise can explain the polynomial's difference from the solver, down to 0."""
+    weighted = difference * precision
+    # At high coherence the solver's own lag outweighs the noise, and the input takes sides.
+    excused = np.clip(2 * np.sum(weighted * noise), 0, _MOST_EXCUSED)
+    return float(np.interp(np.sum(weighted * difference) - excused, _MISFIT, (1, 0)))
 
 
 def _unwrapped(phase: Array) -> Array:

@@ -70,12 +70,12 @@ def long_scene(steepness, turned):
 
 
 @pytest.mark.parametrize("turned", [False, True])
-@pytest.mark.parametrize("steepness", [0.25, -1])
-def test_a_jump_across_a_gap_is_not_smeared_wherever_it_lies(run, steepness, turned):
+@pytest.mark.parametrize(("steepness", "coherence"), [(0.25, 0.7), (-1, 0.7), (1.2, 0.98)])
+def test_a_jump_across_a_gap_is_not_smeared_wherever_it_lies(run, steepness, coherence, turned):
     fringes, turn = long_scene(steepness, turned)
     for start in range(56, 64):
         phase = fringes + 2.5 * (np.arange(128) > start)
-        ifg = noisy(phase, seed=start)
+        ifg = noisy(phase, coherence, start)
         ifg[:, start : start + 5] = 0
         wrong = error(turn(run(turn(ifg))), phase)[12:-12].T
         interior = rms(np.r_[wrong[12:44], wrong[80:-12]])
@@ -93,7 +93,7 @@ def test_a_border_errs_under_twice_the_interior_at_any_image_size(run, steepness
         assert max(rms(wrong[:, :4]), rms(wrong[:, -4:])) < 2 * rms(wrong[12:-12, 12:-12])
 
 
-@pytest.mark.parametrize("coherence", [0.4, 0.7, 0.9])
+@pytest.mark.parametrize("coherence", [0.4, 0.7, 0.9, 0.99])
 @pytest.mark.parametrize("shape", [(160, 160), (131, 150)])
 def test_each_border_of_a_small_image_does_too(run, shape, coherence):
     phase = FRINGES[: shape[0], : shape[1]]

@@ -63,6 +63,12 @@ def test_steps_and_fine_relief_are_left_alone(phase, coherence):
     assert abs(error(steadied(block, restored), phase)[:, 100:-100]).max() < 1e-6
 
 
+def test_a_lag_that_the_input_refutes_is_mended_though_it_outweighs_the_noise():
+    lag = 0.06 * np.exp(-Y)
+    block, lagging = noisy(SMOOTH, 0.995), np.exp(1j * (SMOOTH + lag)).astype(np.complex64)
+    assert error(steadied(block, lagging), SMOOTH)[0].mean() < 0.6 * lag.max()
+
+
 def test_only_the_pixels_near_an_edge_that_is_kept_change():
     block = noisy(SMOOTH)
     before = solve(block)
