@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import threading
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +29,7 @@ from .fast_banks import (
     zeros,
 )
 from .fast_borders import with_steady_borders
+from .fast_carrier import find_carrier
 from .fast_edges import steady_edges
 from .fast_voids import mark_voids
 from .kernels import pixels, resampling, shrinkage
@@ -65,7 +66,10 @@ class _Block:
 
 def block_solver(settings: Settings) -> BlockSolver:
     """The function that restores a normalised block. It may run in many threads at once."""
-    solve = partial(restore, load_solver(settings), settings.strength)
+    solver = load_solver(settings)
+
+    def solve(normalised: Array) -> Array:
+        return restore(solver, settings.strength, normalised, find_carrier(normalised))
 
     def restore_block(normalised: Array, kept: tuple[slice, slice]) -> Array:
         restored = with_steady_borders(solve, normalised)
@@ -99,15 +103,21 @@ def _load(path: Path, _modified: int | None) -> Solver:
     return solver
 
 
-def restore(solver: Solver, strength: float, normalised: Array) -> Array:
-    """The restored complex block."""
-    block = _pad(normalised)
+def restore(
+    solver: Solver, strength: float, normalised: Array, carrier: Array | None = None
+) -> Array:
+    """The restored complex block. Both passes work without the `carrier`."""
+    inside = np.s_[: normalised.shape[0], : normalised.shape[1], 0]
+    block = _pad(normalised if carrier is None else normalised * carrier.conj())
     sparse, state = _code(solver, block, strength)
     synthesis = synthesise_sparse(sparse, solver.atoms)
     del sparse
     restored, state = _refine(solver, block, synthesis, state, strength)
+    if carrier is not None:  # before the voids, or their noise would be striped with it
+        restored.view(np.complex64)[inside] *= carrier
+        block.pairs.view(np.complex64)[inside] = normalised
     mark_voids(solver.model, state, block.pairs, strength, restored)
-    return restored.view(np.complex64)[: normalised.shape[0], : normalised.shape[1], 0]
+    return restored.view(np.complex64)[inside]
 
 
 def coefficient_maps(solver: Solver, strength: float, normalised: Array) -> list[Array]:
