@@ -24,7 +24,7 @@ from numba.core import cgutils
 from snap_comcsc import engine, filter_interferogram, load_dictionary
 from snap_comcsc.settings import Settings
 from snap_comcsc.simulate import observe
-from snap_comcsc.solvers.kernels import convolution, pixels, shrinkage
+from snap_comcsc.solvers.kernels import convolution, pixels, shrinkage, sparse
 from snap_comcsc.solvers.model import CODE_SCALES, CODE_STEPS, DETAIL_SCALES, weight_shapes
 from snap_comcsc.solvers.vectors import LANES
 
@@ -116,8 +116,20 @@ def peak_rate() -> float:
     return count * LANES / min(seconds(lambda: burn(count, np.float32(1))) for _ in range(3))
 
 
+def share_left(name: str, size: int) -> float:
+    """Of a bank's direct sums. The few products of the sparse synthesis are not counted."""
+    if size == 1:
+        return 1
+    if ".down." in name:
+        return 6 / 10 * 4 / 3  # transformed one way, with a row of zeros
+    if name.startswith("code") and name.endswith("analysis.0"):
+        return 6 / 10
+    dense = 1 - 1 / len(CODE_STEPS) if name.startswith("atoms") else 1
+    return dense * (6 / 12 if ".mix." in name else 6 / 10) ** 2
+
+
 def multiply_adds_per_pixel(side: int) -> np.ndarray:
-    """In the convolutions, halos included: of the direct sums, and what Winograd's leave."""
+    """In the convolutions, halos included: of the direct sums, and what is left of them."""
     total = np.zeros(2)
     for name, shape in weight_shapes().items():
         if len(shape) == 4:
@@ -126,8 +138,7 @@ def multiply_adds_per_pixel(side: int) -> np.ndarray:
             complex_bank = scales is CODE_SCALES and shape[-1] == 2
             uses = len(CODE_STEPS) if name.startswith("atoms") else 1
             direct = np.prod(shape) / stride**2 * uses * (2 if complex_bank else 1)
-            left = 1 if shape[1] == 1 else 6 / 12 if ".mix." in name else 6 / 10
-            total += direct, direct * left * (4 / 3 if ".down." in name else 1)  # one row of zeros
+            total += direct, direct * share_left(name, shape[1])
     grid = engine.block_grid((side, side), Settings())
     return total * sum(block.padded.pixels for block in grid.blocks(grid.scene)) / side**2
 
@@ -137,6 +148,7 @@ def vector_instructions() -> dict[str, int]:
     filter_interferogram(scene(32))
     hot = [convolution.correlate, shrinkage.smooth, shrinkage.measure, shrinkage.shrink]
     hot += [shrinkage.shrink_detail, pixels.to_polar, pixels.remove_fringes, pixels.finish]
+    hot += [sparse.place]
     counts = {}
     for kernel in hot:
         # Cached code cannot be inspected, so compile it again.
