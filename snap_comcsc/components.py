@@ -65,7 +65,8 @@ def phase_components(
         `weight` (the summed modulus), its `share` of the weight of all atoms, and its
         `contribution`: a complex image of the shape of `ifg`, 0 at no-data. Weights and
         contributions are those of the input with its local brightness divided out. With the fast
-        solver they describe its first pass, before the phase is refined.
+        solver they describe its first pass, before the phase is refined, and with no plane wave
+        taken out of dense fringes.
     """
     settings = Settings(
         method=method,
