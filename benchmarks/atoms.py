@@ -8,8 +8,9 @@ from itertools import product
 import numpy as np
 from experiment import panels, parse_options, print_table, run_cases, save_figure, scene
 
-from snap_comcsc import filter_interferogram, learn_dictionary, metrics
-from snap_comcsc.simulate import PATTERNS
+from snap_comcsc import filter_interferogram, learn_dictionary
+from snap_comcsc.evaluation import metrics
+from snap_comcsc.evaluation.simulate import PATTERNS
 
 FULL = {"image_count": 16, "image_size": 64, "iterations": 80}
 QUICK = {"image_count": 2, "image_size": 24, "iterations": 3}

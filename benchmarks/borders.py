@@ -10,7 +10,7 @@ import argparse
 import numpy as np
 
 from snap_comcsc import filter_interferogram
-from snap_comcsc.simulate import observe
+from snap_comcsc.evaluation.simulate import observe
 
 SIDE = 160
 Y, X = np.mgrid[:SIDE, :SIDE]

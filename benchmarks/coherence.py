@@ -6,8 +6,8 @@ from itertools import product
 
 from experiment import FILTERS, panels, parse_options, print_table, run_cases, save_figure, scene
 
-from snap_comcsc import metrics
-from snap_comcsc.simulate import PATTERNS
+from snap_comcsc.evaluation import metrics
+from snap_comcsc.evaluation.simulate import PATTERNS
 
 
 def scores(name: str, side: int, coherence: float) -> list[float]:

@@ -14,8 +14,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from snap_comcsc import baselines, engine, filter_interferogram, simulate
-from snap_comcsc.arrays import Array
+from snap_comcsc import filter_interferogram
+from snap_comcsc.base.arrays import Array
+from snap_comcsc.evaluation import baselines, simulate
+from snap_comcsc.filtering import engine
 
 _ours = partial(filter_interferogram, threads=1)
 FILTERS: dict[str, Callable[[Array], Array]] = {

@@ -7,9 +7,10 @@ from itertools import product
 import numpy as np
 from experiment import FILTERS, panels, parse_options, print_table, run_cases, save_figure, scene
 
-from snap_comcsc import metrics
-from snap_comcsc.arrays import Array
-from snap_comcsc.simulate import PATTERNS
+from snap_comcsc.base.arrays import Array
+from snap_comcsc.base.phase import phase_of
+from snap_comcsc.evaluation import metrics
+from snap_comcsc.evaluation.simulate import PATTERNS
 
 # Table I of Kang et al. (2020), in the order of PATTERNS.
 QUOTED = {
@@ -27,7 +28,7 @@ COLUMNS = ("Truth", "Unfiltered", *FILTERS)
 def phases(name: str, side: int, seed: int) -> Array:
     ifg, truth = scene(name, side, seed)
     images = [truth, ifg, *(run(ifg) for run in FILTERS.values())]
-    return np.array([metrics.phase_of(image) for image in images])
+    return np.array([phase_of(image) for image in images])
 
 
 def main() -> None:

@@ -18,13 +18,14 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from snap_comcsc import ComcscError, simulate
-from snap_comcsc.engine import thread_count
-from snap_comcsc.formats.dimap_create import create_dimap
-from snap_comcsc.plugin.doctor import plain_environment
-from snap_comcsc.plugin.install import install
-from snap_comcsc.plugin.locations import Snap, find_snap
-from snap_comcsc.resources import GRAPHS
+from snap_comcsc import ComcscError
+from snap_comcsc.base.resources import GRAPHS
+from snap_comcsc.evaluation import simulate
+from snap_comcsc.filtering.engine import thread_count
+from snap_comcsc.formats.dimap.create import create_dimap
+from snap_comcsc.plugin.setup.doctor import plain_environment
+from snap_comcsc.plugin.setup.install import install
+from snap_comcsc.plugin.setup.locations import Snap, find_snap
 
 OPERATORS = ("GoldsteinPhaseFiltering", "ComCSC-GR", "ComCSC")
 

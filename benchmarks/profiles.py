@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from experiment import FILTERS, panels, parse_options, print_table, run_cases, save_figure, scene
 
-from snap_comcsc.arrays import Array
-from snap_comcsc.simulate import PATTERNS
-from snap_comcsc.unwrap import unwrap
+from snap_comcsc.base.arrays import Array
+from snap_comcsc.evaluation.simulate import PATTERNS
+from snap_comcsc.evaluation.unwrap import unwrap
 
 
 def profiles(name: str, side: int) -> Array:

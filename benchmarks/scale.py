@@ -21,8 +21,8 @@ from pathlib import Path
 
 import numpy as np
 
-from snap_comcsc import simulate
-from snap_comcsc.formats.dimap_create import create_dimap
+from snap_comcsc.evaluation import simulate
+from snap_comcsc.formats.dimap.create import create_dimap
 
 COMMAND = [sys.executable, "-c", "from snap_comcsc.cli import main; raise SystemExit(main())"]
 MAX_MEGABYTES, MAX_MEMORY_RATIO, MAX_TIME_RATIO, MAX_RERUN_SHARE = 1500, 1.3, 11, 0.75

@@ -21,12 +21,13 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 
-from snap_comcsc import engine, filter_interferogram, load_dictionary
-from snap_comcsc.settings import Settings
-from snap_comcsc.simulate import observe
-from snap_comcsc.solvers.kernels import convolution, pixels, shrinkage, sparse
-from snap_comcsc.solvers.model import CODE_SCALES, CODE_STEPS, DETAIL_SCALES, weight_shapes
-from snap_comcsc.solvers.vectors import LANES
+from snap_comcsc import filter_interferogram, load_dictionary
+from snap_comcsc.base.settings import Settings
+from snap_comcsc.evaluation.simulate import observe
+from snap_comcsc.filtering import engine
+from snap_comcsc.solvers.fast.kernels import convolution, pixels, shrinkage, sparse
+from snap_comcsc.solvers.fast.model import CODE_SCALES, CODE_STEPS, DETAIL_SCALES, weight_shapes
+from snap_comcsc.solvers.simd.vectors import LANES
 
 PAPER_SIDE = 256
 REPEATS = 5

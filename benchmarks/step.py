@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from experiment import FILTERS, panels, parse_options, print_table, run_cases, save_figure
 
-from snap_comcsc import simulate
-from snap_comcsc.arrays import Array
+from snap_comcsc.base.arrays import Array
+from snap_comcsc.evaluation import simulate
 
 OFFSETS = np.arange(60) - 29.5
 STEP = np.sign(OFFSETS) * np.pi / 3

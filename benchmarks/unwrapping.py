@@ -18,9 +18,9 @@ from experiment import (
     scene,
 )
 
-from snap_comcsc import baselines
-from snap_comcsc.arrays import Array
-from snap_comcsc.unwrap import unwrap
+from snap_comcsc.base.arrays import Array
+from snap_comcsc.evaluation import baselines
+from snap_comcsc.evaluation.unwrap import unwrap
 
 # The shear plane is left out: its jump exceeds half a cycle, so no unwrapper can know it.
 SCENES = ("mountain", "peaks", "squares")

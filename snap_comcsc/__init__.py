@@ -8,15 +8,15 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .errors import ComcscError
+from .base.errors import ComcscError
+from .base.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from .components import phase_components
-    from .filtering import filter_interferogram, phase_quality
-    from .solvers.dictionary import load_dictionary, save_dictionary
-    from .training.ccdl import learn_dictionary
+    from .filtering.components import phase_components
+    from .filtering.interferogram import filter_interferogram, phase_quality
+    from .solvers.exact.dictionary import load_dictionary, save_dictionary
+    from .training.dictionary.ccdl import learn_dictionary
 
-__version__ = "0.1.0"
 __all__ = [
     "ComcscError",
     "filter_interferogram",
@@ -29,12 +29,12 @@ __all__ = [
 
 # Imported on first use, so that `snap-comcsc --help` loads neither numpy nor Numba.
 _MODULES = {
-    "filter_interferogram": "filtering",
-    "learn_dictionary": "training.ccdl",
-    "load_dictionary": "solvers.dictionary",
-    "phase_components": "components",
-    "phase_quality": "filtering",
-    "save_dictionary": "solvers.dictionary",
+    "filter_interferogram": "filtering.interferogram",
+    "learn_dictionary": "training.dictionary.ccdl",
+    "load_dictionary": "solvers.exact.dictionary",
+    "phase_components": "filtering.components",
+    "phase_quality": "filtering.interferogram",
+    "save_dictionary": "solvers.exact.dictionary",
 }
 
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from .. import __version__
-from ..errors import ComcscError
+from ..base.errors import ComcscError
+from ..base.version import __version__
 
 _COMMANDS = ("filter", "demo", "compare", "components", "snap", "learn", "train")
 

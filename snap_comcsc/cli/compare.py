@@ -7,9 +7,9 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import ComcscError
-from ..settings import Settings
-from .options import add_filter_options, add_input_options, hints_from, settings_from
+from ..base.errors import ComcscError
+from ..base.settings import Settings
+from .options import add_filter_options, add_input_options, input_options_from, settings_from
 
 if TYPE_CHECKING:
     from ..report.page import Section
@@ -66,12 +66,12 @@ def add_window_option(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from ..report import output, page, subjects
 
-    settings, hints = settings_from(arguments), hints_from(arguments)
+    settings, input_options = settings_from(arguments), input_options_from(arguments)
     if arguments.results and settings.describe() != Settings().describe():
         raise ComcscError("filter options apply only to IN alone; leave them out, or the results")
-    noisy = subjects.open_source(arguments.input, hints)
-    results = [subjects.open_source(path, hints) for path in arguments.results]
-    truth = arguments.truth and subjects.open_phase(arguments.truth, hints)
+    noisy = subjects.open_source(arguments.input, input_options)
+    results = [subjects.open_source(path, input_options) for path in arguments.results]
+    truth = arguments.truth and subjects.open_phase(arguments.truth, input_options)
     inputs = [file for source in (noisy, *results, truth) if source for file in source.files]
     output.check_destination(arguments.output, (".html", ".htm"), arguments.overwrite, inputs)
 

@@ -6,9 +6,9 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ..errors import ComcscError
+from ..base.errors import ComcscError
 from .compare import add_output_options, add_window_option, survey_with_progress
-from .options import add_filter_options, add_input_options, hints_from, settings_from
+from .options import add_filter_options, add_input_options, input_options_from, settings_from
 
 _MAX_COUNT = 12
 
@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _draw_dictionary(arguments: argparse.Namespace) -> None:
-    from ..components import atom_groups
+    from ..filtering.components import atom_groups
     from ..report import atoms, output
 
     if arguments.dictionary is not None:
@@ -58,13 +58,13 @@ def _draw_dictionary(arguments: argparse.Namespace) -> None:
 
 
 def _draw_components(arguments: argparse.Namespace) -> None:
-    from ..components import rank_components
+    from ..filtering.components import rank_components
     from ..report import atoms, comparison, output, subjects
 
     if not 1 <= arguments.count <= _MAX_COUNT:
         raise ComcscError(f"--count must be from 1 to {_MAX_COUNT}, not {arguments.count}")
     settings = settings_from(arguments)
-    source = subjects.open_source(arguments.input, hints_from(arguments))
+    source = subjects.open_source(arguments.input, input_options_from(arguments))
     output.check_destination(arguments.output, (".png",), arguments.overwrite, source.files)
     [name] = subjects.choose_pairs(source, [arguments.pair])
     raster = source.rasters[name]

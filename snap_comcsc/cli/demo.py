@@ -9,8 +9,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from ..errors import ComcscError
-from ..settings import Settings
+from ..base.errors import ComcscError
+from ..base.settings import Settings
 
 # In the order in which they appear: a product's pixels before its header, the picture last.
 _FILES = ("noisy.data", "noisy.dim", "filtered.data", "filtered.dim", "truth.npy", "demo.png")
@@ -55,7 +55,7 @@ def _make_demo(folder: Path) -> list[str]:
     import numpy as np
 
     from ..formats import open_product
-    from ..formats.dimap_create import create_dimap
+    from ..formats.dimap.create import create_dimap
     from ..products import filter_product
     from ..report.demo_picture import draw_demo, score_panels
     from ..report.demo_scene import demo_scene

@@ -10,7 +10,7 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .options import add_filter_options, add_input_options, hints_from, settings_from
+from .options import add_filter_options, add_input_options, input_options_from, settings_from
 
 if TYPE_CHECKING:
     from ..products import Summary
@@ -56,14 +56,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _filter_one(arguments: argparse.Namespace, output: Path, meter: _Meter) -> int:
-    settings, hints = settings_from(arguments), hints_from(arguments)
+    settings, input_options = settings_from(arguments), input_options_from(arguments)
     from ..products import filter_product
 
     summary = filter_product(
         arguments.inputs[0],
         output,
         settings,
-        hints=hints,
+        input_options=input_options,
         quality=arguments.quality,
         overwrite=arguments.overwrite,
         threads=arguments.threads,
@@ -80,7 +80,7 @@ def _filter_many(arguments: argparse.Namespace, folder: Path, meter: _Meter) -> 
     from ..products.run import Job
     from ..products.workers import start_workers
 
-    job = Job(settings_from(arguments), hints_from(arguments), arguments.quality)
+    job = Job(settings_from(arguments), input_options_from(arguments), arguments.quality)
     outputs = destinations(arguments.inputs, folder)
     counts = Counter({"filtered": 0, "skipped": 0, "failed": 0})
     with start_workers(job.settings, job.quality, arguments.threads, arguments.scheduler) as pool:

@@ -8,10 +8,10 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from .. import __version__
-from ..errors import ComcscError
-from ..training.ccdl_options import Options
-from .options import add_input_options, hints_from
+from ..base.errors import ComcscError
+from ..base.version import __version__
+from ..training.dictionary.options import Options
+from .options import add_input_options, input_options_from
 
 _HELP = {
     "atom_count": "the number of atoms",
@@ -61,12 +61,12 @@ def run(arguments: argparse.Namespace) -> None:
 
     from ..formats import open_product
     from ..products import guards
-    from ..solvers.dictionary import save_dictionary
-    from ..training.ccdl import learn_dictionary
+    from ..solvers.exact.dictionary import save_dictionary
+    from ..training.dictionary.ccdl import learn_dictionary
 
     options = Options(**{field.name: getattr(arguments, field.name) for field in fields(Options)})
     output, sources = arguments.output, arguments.images or []
-    products = [open_product(source, hints_from(arguments)) for source in sources]
+    products = [open_product(source, input_options_from(arguments)) for source in sources]
     if not output.parent.is_dir():
         raise ComcscError(f"there is no folder {output.parent}; create it first")
     if output.is_dir():

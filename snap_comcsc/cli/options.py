@@ -6,8 +6,8 @@ import argparse
 from dataclasses import fields
 from pathlib import Path
 
-from ..formats.hints import BYTE_ORDERS, SAMPLE_TYPES, Hints
-from ..settings import MAX_STRENGTH, METHODS, MODULI, SOLVERS, Settings, check_count
+from ..base.settings import MAX_STRENGTH, METHODS, MODULI, SOLVERS, Settings, check_count
+from ..formats.options import BYTE_ORDERS, SAMPLE_TYPES, InputOptions
 
 
 def add_filter_options(parser: argparse.ArgumentParser) -> None:
@@ -51,7 +51,7 @@ def settings_from(arguments: argparse.Namespace) -> Settings:
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
-    """Add the options that `hints_from` reads."""
+    """Add the options that `input_options_from` reads."""
     group = parser.add_argument_group("inputs that do not describe themselves")
     size = group.add_mutually_exclusive_group().add_argument
     size("--width", type=int, metavar="N", help="the samples in a line of a headerless raster")
@@ -73,8 +73,8 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     add("--lines-per-burst", type=int, metavar="N", help="filter each N lines alone")
 
 
-def hints_from(arguments: argparse.Namespace) -> Hints:
+def input_options_from(arguments: argparse.Namespace) -> InputOptions:
     """What a parser that has `add_input_options` was told, for `formats.open_product`."""
-    given = {field.name: getattr(arguments, field.name) for field in fields(Hints)}
+    given = {field.name: getattr(arguments, field.name) for field in fields(InputOptions)}
     given["bands"] = tuple(arguments.bands or ())
-    return Hints(**given)
+    return InputOptions(**given)

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..errors import ComcscError
-from ..settings import METHODS, Settings
+from ..base.errors import ComcscError
+from ..base.settings import METHODS, Settings
 
 
 def add_parser(subparsers: Any) -> None:
@@ -58,9 +58,9 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _install(arguments: argparse.Namespace) -> None:
-    from ..plugin.doctor import NO_BRIDGE
-    from ..plugin.install import install
-    from ..plugin.locations import find_snap
+    from ..plugin.setup.doctor import NO_BRIDGE
+    from ..plugin.setup.install import install
+    from ..plugin.setup.locations import find_snap
 
     snap = find_snap(arguments.snap_home, arguments.user_dir)
     for path in install(snap, lambda python: arguments.yes or _confirm(python)):
@@ -82,9 +82,9 @@ def _confirm(python: str) -> bool:
 
 
 def _uninstall(arguments: argparse.Namespace) -> None:
-    from ..plugin.install import uninstall
-    from ..plugin.locations import find_snap, find_user_dir
-    from ..plugin.receipt import receipt_file
+    from ..plugin.setup.install import uninstall
+    from ..plugin.setup.locations import find_snap, find_user_dir
+    from ..plugin.setup.receipt import receipt_file
 
     try:
         user_dir = find_snap(arguments.snap_home, arguments.user_dir).user_dir
@@ -99,7 +99,7 @@ def _uninstall(arguments: argparse.Namespace) -> None:
 
 
 def _doctor(arguments: argparse.Namespace) -> None:
-    from ..plugin.doctor import LINKS, findings
+    from ..plugin.setup.doctor import LINKS, findings
 
     found = findings(arguments.snap_home, arguments.user_dir)
     for link in LINKS:
@@ -111,7 +111,7 @@ def _doctor(arguments: argparse.Namespace) -> None:
 
 
 def _nbm(arguments: argparse.Namespace) -> None:
-    from ..plugin.archive import nbm
+    from ..plugin.setup.archive import nbm
 
     output = arguments.output / "snap-comcsc.nbm" if arguments.output.is_dir() else arguments.output
     _publish(output, nbm(), arguments.overwrite)
@@ -121,7 +121,7 @@ def _nbm(arguments: argparse.Namespace) -> None:
 
 def _swap(arguments: argparse.Namespace) -> None:
     from ..plugin.parameters import ALIASES
-    from ..plugin.swap import swap_graph
+    from ..plugin.setup.swap import swap_graph
 
     graph, output = arguments.graph, arguments.output
     if not graph.is_file():
@@ -137,7 +137,7 @@ def _swap(arguments: argparse.Namespace) -> None:
 
 
 def _publish(path: Path, content: bytes, overwrite: bool) -> None:
-    from ..plugin.files import write_whole
+    from ..plugin.setup.files import write_whole
 
     if path.is_dir():
         raise ComcscError(f"{path} is a folder; give -o a file name")

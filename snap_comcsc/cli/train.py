@@ -6,8 +6,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ..errors import ComcscError, require
-from ..settings import METHODS, check_count
+from ..base.errors import ComcscError, require
+from ..base.settings import METHODS, check_count
 
 
 def add_parser(subparsers: Any) -> None:
@@ -40,8 +40,8 @@ def run(arguments: argparse.Namespace) -> None:
     if output.exists() and not arguments.overwrite:
         raise ComcscError(f"{output} exists; add --overwrite to replace it")
     require("torch", "train").set_num_threads(arguments.threads)
-    from ..solvers.model import save_model
-    from ..training.fit import fit
+    from ..solvers.fast.model import save_model
+    from ..training.network.fit import fit
 
     def report(step: int, psnr: float) -> None:
         print(f"step {step} of {arguments.steps}: validation PSNR {psnr:.2f} dB", flush=True)

@@ -1,4 +1,4 @@
-"""Files of every format behind one interface: a module's `read(path, hints)` gives a `Product`.
+"""Files of every format behind one interface: a module's `read` gives a `Product`.
 
 The reader is chosen by the file's name, signature and sidecars, never by its pixels.
 """
@@ -13,8 +13,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import ComcscError
-from .hints import Hints
+from ..base.errors import ComcscError
+from .options import InputOptions
 from .paths import locate
 
 if TYPE_CHECKING:
@@ -22,37 +22,43 @@ if TYPE_CHECKING:
 
 # The module of each format that has its own suffixes. Any other file is a flat raster.
 SUFFIXES = {
-    ".dim": "dimap",
-    ".tif": "geotiff",
-    ".tiff": "geotiff",
-    ".nc": "netcdf",
-    ".nc4": "netcdf",
-    ".grd": "netcdf",
-    ".zarr": "zarr_store",
-    ".npy": "npy",
+    ".dim": "dimap.read",
+    ".tif": "containers.geotiff",
+    ".tiff": "containers.geotiff",
+    ".nc": "containers.netcdf",
+    ".nc4": "containers.netcdf",
+    ".grd": "containers.netcdf",
+    ".zarr": "containers.zarr_store",
+    ".npy": "containers.npy",
 }
 # A flat raster is read by the first of these that lies beside it.
 SIDECARS = (".xml", ".vrt", ".hdr", ".rsc", ".par")
 _NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
-def open_product(path: str | os.PathLike[str], hints: Hints | None = None) -> Product:
+def open_product(
+    path: str | os.PathLike[str], input_options: InputOptions | None = None
+) -> Product:
     """Open an interferogram file of any format, and check that its values can be filtered."""
-    return check_values(read_headers(path, hints))
+    return check_values(read_headers(path, input_options))
 
 
-def read_headers(path: str | os.PathLike[str], hints: Hints | None = None) -> Product:
+def read_headers(
+    path: str | os.PathLike[str], input_options: InputOptions | None = None
+) -> Product:
     """The first half of `open_product`, which takes no longer for a large scene."""
-    hints = hints or Hints()
+    input_options = input_options or InputOptions()
     with naming(Path(path)):
         main = main_file(Path(path))
-        product: Product = import_module(f".{format_of(main)}", __name__).read(main, hints)
-    return replace(product, lines_per_burst=hints.lines_per_burst or product.lines_per_burst)
+        product: Product = import_module(f".{format_of(main)}", __name__).read(main, input_options)
+    return replace(
+        product, lines_per_burst=input_options.lines_per_burst or product.lines_per_burst
+    )
 
 
 def check_values(product: Product) -> Product:
     """The second half of `open_product`, which reads every wrapped phase to its end."""
-    from .values import checked
+    from .content.values import checked
 
     with naming(product.path):
         return replace(product, pairs={name: checked(p) for name, p in product.pairs.items()})
@@ -82,11 +88,11 @@ def main_file(path: Path) -> Path:
 def format_of(path: Path) -> str:
     """The name of the module that reads this main file."""
     if path.is_dir():
-        return "zarr_store"
-    module = SUFFIXES.get(path.suffix.lower(), "flat")
+        return "containers.zarr_store"
+    module = SUFFIXES.get(path.suffix.lower(), "flat.read")
     if path.suffix.lower() == ".grd":  # UAVSAR and GMT also give flat rasters this suffix
         with path.open("rb") as file:
-            return module if file.read(4) in _NETCDF_SIGNATURES else "flat"
+            return module if file.read(4) in _NETCDF_SIGNATURES else "flat.read"
     return module
 
 

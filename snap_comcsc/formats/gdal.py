@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import ComcscError, require
+from ..base.errors import ComcscError, require
 from .pairs import Band
 
 _CACHE_BYTES = 64 << 20  # GDAL's default is 5% of the machine's memory

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..errors import ComcscError
+from ..base.errors import ComcscError
 
 MAX_XML_BYTES = 256 << 20
 MAX_TEXT_BYTES = 4 << 20

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, is_valid
-from ..tiling import Window
+from ..base.arrays import Array, is_valid
+from ..base.windows import Window
 from .planes import Plane, take
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import unicodedata
 from pathlib import Path
 
-from ..errors import ComcscError
+from ..base.errors import ComcscError
 
 
 def locate(folder: Path, name: str) -> Path | None:

@@ -14,9 +14,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import ComcscError
-from ..tiling import Window
+from ..base.arrays import Array
+from ..base.errors import ComcscError
+from ..base.windows import Window
 
 _PIXELS_AT_ONCE = 1 << 21
 

@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from .markup import attribute, read_xml, remove, write_xml
+from .headers.markup import attribute, read_xml, remove, write_xml
 
 # Where GDAL keeps statistics and overviews. Those of an older output would misdescribe a new one.
 GDAL_CACHES = (".aux.xml", ".ovr")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from ..settings import Settings
+from ..base.settings import Settings
 
 ALIASES = {"comcsc-gr": "ComCSC-GR", "comcsc": "ComCSC"}
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import ComcscError
+from ..base.errors import ComcscError
 from ..formats import SUFFIXES, main_file, read_headers
 from ..formats.product import Product
 from . import guards, journal
@@ -60,7 +60,7 @@ def run_batch(
     for source, destination in outputs.items():
         outcome: Outcome | None
         try:
-            product = read_headers(source, job.hints)
+            product = read_headers(source, job.input_options)
             guards.check_spares_inputs([destination], inputs)
             outcome = _reason_to_skip(product, destination, job, overwrite)
             if outcome is None:
@@ -93,7 +93,7 @@ def _reason_to_skip(
         )
     # Without a receipt that matches, all that can be known is whether the output is whole.
     try:
-        older = read_headers(destination, job.hints)
+        older = read_headers(destination, job.input_options)
     except ComcscError as error:
         raise ComcscError(
             f"its output exists but is not whole ({error}); add --overwrite"

@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ..errors import ComcscError
+from ..base.errors import ComcscError
 from ..formats import SIDECARS, SUFFIXES, format_of, is_zarr
 
 

@@ -11,12 +11,12 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-from .. import engine
-from ..errors import ComcscError
+from ..base.errors import ComcscError
+from ..base.settings import Settings
+from ..filtering import engine
 from ..formats import check_values, naming, read_headers
-from ..formats.hints import Hints
+from ..formats.options import InputOptions
 from ..formats.product import Plan, Product, Request
-from ..settings import Settings
 from . import guards, journal
 from .staging import Stage
 from .stream import Tile, stream, tiles_of
@@ -33,12 +33,16 @@ class Job:
     """Everything besides the input that decides the output."""
 
     settings: Settings = field(default_factory=Settings)
-    hints: Hints = field(default_factory=Hints)
+    input_options: InputOptions = field(default_factory=InputOptions)
     quality: bool = False
 
     def key(self, product: Product, strict: bool = False) -> str:
         """A digest that changes with the input's files and with any option."""
-        options = engine.fingerprint(self.settings), replace(self.hints, par=None), self.quality
+        options = (
+            engine.fingerprint(self.settings),
+            replace(self.input_options, par=None),
+            self.quality,
+        )
         return journal.digest(product.files, *options, strict=strict)
 
 
@@ -67,7 +71,7 @@ def filter_product(
     destination: str | os.PathLike[str],
     settings: Settings | None = None,
     *,
-    hints: Hints | None = None,
+    input_options: InputOptions | None = None,
     quality: bool = False,
     overwrite: bool = False,
     threads: int | None = None,
@@ -78,8 +82,8 @@ def filter_product(
 
     `progress` is told the pixels done and the pixels in all.
     """
-    job = Job(settings or Settings(), hints or Hints(), quality)
-    product = read_headers(source, job.hints)
+    job = Job(settings or Settings(), input_options or InputOptions(), quality)
+    product = read_headers(source, job.input_options)
     with start_workers(job.settings, quality, threads, scheduler) as workers:
         return run(product, Path(destination), job, workers, overwrite, progress)
 

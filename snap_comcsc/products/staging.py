@@ -15,7 +15,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from ..errors import ComcscError
+from ..base.errors import ComcscError
 from ..formats.product import staged_name
 from . import journal
 

@@ -11,14 +11,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import engine
-from ..arrays import Array
+from ..base.arrays import Array
+from ..base.settings import Settings
+from ..base.windows import Window
+from ..evaluation.metrics import ResidueCounter
+from ..filtering import engine
+from ..filtering.tiling import Grid
 from ..formats.pairs import Pair
 from ..formats.planes import RawPlane
 from ..formats.product import Plan, Product, raw
-from ..metrics import ResidueCounter
-from ..settings import Settings
-from ..tiling import Grid, Window
 from .workers import Pending, Workers
 
 # Wide enough for efficient reads and writes, small enough that a kill loses seconds.
@@ -119,8 +120,7 @@ def _finish(
         filtered, place = wait(), core.within(window)
         parts = tile.target.encode(filtered.values, [part[place] for part in started.stored])
         count += residues.add(tile.target, core, tile.target.decode(parts))
-        if filtered.quality is not None:
-            parts.append(filtered.quality)
+        parts += filtered.layers.values()
         for output, part in zip(outputs, parts, strict=True):
             output[place] = part
         advance(core.pixels)

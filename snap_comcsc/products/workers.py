@@ -14,11 +14,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from .. import engine
-from ..arrays import Array
-from ..errors import ComcscError, require
-from ..settings import Settings
-from ..tiling import Grid, Window
+from ..base.arrays import Array
+from ..base.errors import ComcscError, require
+from ..base.settings import Settings
+from ..base.windows import Window
+from ..filtering import engine
+from ..filtering.tiling import Grid
 
 _CONNECT_SECONDS = 10
 
@@ -44,7 +45,7 @@ def start_workers(
 @contextmanager
 def _threads(settings: Settings, quality: bool, count: int) -> Iterator[Workers]:
     pool = ThreadPoolExecutor(count)
-    work = partial(engine.filter_window, settings=settings, threads=1, quality=quality)
+    work = partial(engine.filter_window, settings=settings, threads=1, layers=["quality"] * quality)
     try:
         yield Workers(lambda *block: pool.submit(work, *block).result, lambda: count)
     finally:
@@ -111,4 +112,6 @@ def _filter_remotely(
         raise ComcscError(
             "it has another release of snap-comcsc or other weights; install the same"
         )
-    return engine.filter_window(source, grid, window, settings, threads=1, quality=quality)
+    return engine.filter_window(
+        source, grid, window, settings, threads=1, layers=["quality"] * quality
+    )

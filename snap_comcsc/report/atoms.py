@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..arrays import Array
-from ..components import Component
-from ..metrics import phase_of
+from ..base.arrays import Array
+from ..base.phase import phase_of
+from ..filtering.components import Component
 from .colours import COMPLEX, MUTED
 from .drawing import Canvas, own_style
 

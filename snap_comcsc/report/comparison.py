@@ -10,13 +10,14 @@ from typing import Literal
 
 import numpy as np
 
-from .. import baselines, engine
-from ..arrays import Array
-from ..errors import ComcscError
-from ..metrics import phase_of
-from ..settings import Settings
-from ..tiling import Window
-from ..unwrap import unwrap
+from ..base.arrays import Array
+from ..base.errors import ComcscError
+from ..base.phase import phase_of
+from ..base.settings import Settings
+from ..base.windows import Window
+from ..evaluation import baselines
+from ..evaluation.unwrap import unwrap
+from ..filtering import engine
 from .subjects import Raster, Subject
 from .survey import Survey, fixed_window, fullest_window
 

@@ -8,8 +8,9 @@ from operator import attrgetter
 
 from matplotlib.figure import Figure
 
-from .. import baselines, metrics
-from ..arrays import Array
+from ..base.arrays import Array
+from ..base.phase import phase_difference, phase_of
+from ..evaluation import baselines, metrics
 from .colours import DEVIATION, FRACTION, MUTED, PHASE
 from .demo_scene import SIDE, Scene
 from .drawing import Canvas, own_style
@@ -38,7 +39,7 @@ def score_panels(scene: Scene, filtered: Array) -> list[Panel]:
     """The noisy input, Goldstein, our result and a boxcar. The truth tunes our two rivals."""
 
     def panel(title: str, setting: str, ifg: Array) -> Panel:
-        phase = metrics.phase_of(ifg)
+        phase = phase_of(ifg)
         psnr = metrics.psnr(phase, scene.truth)
         return Panel(title, setting, phase, psnr, metrics.residues(phase))
 
@@ -77,9 +78,9 @@ def draw_demo(scene: Scene, panels: list[Panel]) -> Figure:
 
     for x, panel in zip(lefts[:3], (noisy, goldstein, ours), strict=True):
         column(x, panel.title, panel.scores, panel.phase, "Error against the truth")
-        error = metrics.phase_difference(panel.phase, scene.truth)
+        error = phase_difference(panel.phase, scene.truth)
         canvas.image((x, lower, SIDE, SIDE), error, DEVIATION)
-    truth = metrics.phase_of(scene.truth)
+    truth = phase_of(scene.truth)
     column(lefts[3], "Truth", "A volcano and a fault", truth, "Coherence of the input")
     canvas.image((lefts[3], lower, SIDE, SIDE), scene.coherence, FRACTION)
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import simulate
-from ..arrays import Array
+from ..base.arrays import Array
+from ..evaluation import simulate
 
 SIDE = 384
 _SEED = 1

@@ -9,7 +9,7 @@ from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .colours import INK, MUTED, RULE, Scale
 
 # One point of type is then one pixel.

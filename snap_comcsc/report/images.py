@@ -12,8 +12,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ..arrays import Array
-from ..metrics import residue_map
+from ..base.arrays import Array
+from ..evaluation.metrics import residue_map
 from .colours import MUTED, NEGATIVE, POSITIVE, RULE, Scale
 
 # The palette's next entry is no-data.

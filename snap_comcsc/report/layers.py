@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib import colormaps
 from scipy import ndimage
 
-from ..arrays import Array
-from ..metrics import phase_difference, phasors
-from ..quality import explained
+from ..base.arrays import Array
+from ..base.phase import phase_difference, phasors
+from ..filtering.quality import explained
 from . import images
 from .colours import DEVIATION, FRACTION, PHASE, SINE, Scale
 from .comparison import Comparison

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ..errors import ComcscError
-from ..files import replacing
+from ..base.errors import ComcscError
+from ..base.files import replacing
 from .drawing import own_style
 
 

@@ -12,9 +12,10 @@ import jinja2
 import numpy as np
 from matplotlib.colors import to_hex
 
-from .. import __version__, metrics
-from ..arrays import Array
-from ..tiling import Window
+from ..base.arrays import Array
+from ..base.version import __version__
+from ..base.windows import Window
+from ..evaluation import metrics
 from . import images
 from .colours import DENSITY, INK, SERIES, UNFILTERED, Scale
 from .comparison import Comparison, Entry

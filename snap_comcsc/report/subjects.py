@@ -9,10 +9,10 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import ComcscError
+from ..base.arrays import Array
+from ..base.errors import ComcscError
 from ..formats import open_product
-from ..formats.hints import Hints
+from ..formats.options import InputOptions
 
 
 class Raster(Protocol):
@@ -45,20 +45,20 @@ class Subject:
     lines_per_burst: int | None
 
 
-def open_source(path: Path, hints: Hints | None = None) -> Source:
+def open_source(path: Path, input_options: InputOptions | None = None) -> Source:
     """Open an interferogram in any format that the filter reads."""
-    product = open_product(path, hints)
+    product = open_product(path, input_options)
     return Source(path, product.pairs, tuple(product.files), product.lines_per_burst)
 
 
-def open_phase(path: Path, hints: Hints | None = None) -> Source:
+def open_phase(path: Path, input_options: InputOptions | None = None) -> Source:
     """Open an interferogram, or an `.npy` file of radians with one image or a stack of them."""
     try:
         phase = np.lib.format.open_memmap(path, mode="r")
     except (OSError, ValueError):
-        return open_source(path, hints)
+        return open_source(path, input_options)
     if phase.dtype.kind != "f" or phase.ndim not in (2, 3):
-        return open_source(path, hints)
+        return open_source(path, input_options)
     images = phase if phase.ndim == 3 else phase[None]
     return Source(path, {f"image {n}": image for n, image in enumerate(images, 1)}, (path,))
 

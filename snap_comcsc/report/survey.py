@@ -9,10 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array
-from ..errors import ComcscError
-from ..metrics import phase_of, residue_map
-from ..tiling import Grid, Window
+from ..base.arrays import Array
+from ..base.errors import ComcscError
+from ..base.phase import phase_of
+from ..base.windows import Window
+from ..evaluation.metrics import residue_map
+from ..filtering.tiling import Grid
 from .subjects import Raster
 
 MAX_SIDE = 1024

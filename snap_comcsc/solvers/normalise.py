@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array, is_valid
+from ..base.arrays import Array, is_valid
 
 _WINDOW = 11
 _CLIP = 4.0

@@ -9,15 +9,15 @@ from xml.etree import ElementTree
 import pytest
 from snap_graphs import parameters_of
 
+from snap_comcsc.base.resources import GRAPHS
+from snap_comcsc.base.settings import MAX_STRENGTH, MODULI, SOLVERS, Settings
 from snap_comcsc.cli import main
-from snap_comcsc.plugin import build
-from snap_comcsc.plugin.archive import JAR, entry_files, zip_entries, zipped
 from snap_comcsc.plugin.parameters import ALIASES, SETTINGS, defaults
-from snap_comcsc.resources import GRAPHS
-from snap_comcsc.settings import MAX_STRENGTH, MODULI, SOLVERS, Settings
+from snap_comcsc.plugin.setup import build
+from snap_comcsc.plugin.setup.archive import JAR, entry_files, zip_entries, zipped
 
 ENTRIES = zip_entries(JAR.read_bytes())
-STALE = "the JAR is stale; run python -m snap_comcsc.plugin.build with JDK 17"
+STALE = "the JAR is stale; run python -m snap_comcsc.plugin.setup.build with JDK 17"
 CLASSES = {"comcsc": "ComcscOp", "comcsc-gr": "ComcscGrOp"}
 
 

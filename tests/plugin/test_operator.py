@@ -11,8 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from snap_double import band, pair, product
 
-from snap_comcsc import ComcscError, engine, filter_interferogram, phase_quality
-from snap_comcsc.tiling import Grid
+from snap_comcsc import ComcscError, filter_interferogram, phase_quality
+from snap_comcsc.base.arrays import Restored
+from snap_comcsc.filtering import engine
+from snap_comcsc.filtering.tiling import Grid
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -29,7 +31,7 @@ def solved(monkeypatch):
 
     def solve(block, kept):
         blocks.append(block.shape)
-        return block + 20 * block.mean()
+        return Restored(block + 20 * block.mean())
 
     monkeypatch.setattr(engine, "block_solver", lambda settings: solve)
     monkeypatch.setattr(
@@ -39,7 +41,7 @@ def solved(monkeypatch):
 
 
 def run(source, **parameters):
-    from snap_comcsc.plugin.operator import FilterOperator
+    from snap_comcsc.plugin.operator.filter import FilterOperator
 
     return snap_double.run(FilterOperator(), source, **parameters)
 
@@ -164,7 +166,7 @@ FLAT, IFG = np.ones((4, 4), np.float32), noise((4, 4))
     ],
 )
 def test_an_unsuitable_source_is_refused_with_the_missing_step(bands, stack, message):
-    from snap_comcsc.plugin.operator import FilterOperator
+    from snap_comcsc.plugin.operator.filter import FilterOperator
 
     source = product(bands, {"Abstracted_Metadata": {"coregistered_stack": stack}})
     with pytest.raises(ComcscError, match=message):
@@ -194,7 +196,7 @@ print(*sys.modules)
 """
     folder = Path(snap_double.__file__).parent
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=folder, text=True).split()
-    assert "snap_comcsc.engine" in loaded
+    assert "snap_comcsc.filtering.engine" in loaded
     assert not {"numba", "scipy", "xarray"}.intersection(loaded)
 
 
@@ -204,8 +206,8 @@ print(*sys.modules)
     st.none() | st.integers(1200, 1600),
 )
 def test_tiles_hold_whole_blocks_and_enough_for_the_threads(shape, threads, burst):
-    from snap_comcsc.plugin.target import tile_shape
-    from snap_comcsc.tiling import Window
+    from snap_comcsc.base.windows import Window
+    from snap_comcsc.plugin.operator.target import tile_shape
 
     grid = Grid(shape, 512, 64, burst)
     height, width = tile_shape(grid, threads)

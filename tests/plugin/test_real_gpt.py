@@ -12,15 +12,16 @@ import numpy as np
 import pytest
 from snap_graphs import parameters_of, write_graph
 
-from snap_comcsc import filter_interferogram, simulate
+from snap_comcsc import filter_interferogram
+from snap_comcsc.base.resources import GRAPHS
 from snap_comcsc.cli import main
+from snap_comcsc.evaluation import simulate
 from snap_comcsc.formats import open_product
-from snap_comcsc.formats.dimap_create import create_dimap
-from snap_comcsc.plugin.archive import JAR
-from snap_comcsc.plugin.doctor import plain_environment
-from snap_comcsc.plugin.locations import find_snap
+from snap_comcsc.formats.dimap.create import create_dimap
 from snap_comcsc.plugin.parameters import ALIASES, defaults
-from snap_comcsc.resources import GRAPHS
+from snap_comcsc.plugin.setup.archive import JAR
+from snap_comcsc.plugin.setup.doctor import plain_environment
+from snap_comcsc.plugin.setup.locations import find_snap
 
 pytestmark = pytest.mark.skipif(not os.environ.get("SNAP_HOME"), reason="SNAP_HOME is not set")
 

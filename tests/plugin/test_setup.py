@@ -12,10 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from snap_comcsc.cli import main
-from snap_comcsc.plugin import bridge
-from snap_comcsc.plugin.archive import JAR, zipped
-from snap_comcsc.plugin.locations import find_snap
-from snap_comcsc.plugin.properties import format_properties, parse_properties, read_properties
+from snap_comcsc.plugin.setup import bridge
+from snap_comcsc.plugin.setup.archive import JAR, zipped
+from snap_comcsc.plugin.setup.locations import find_snap
+from snap_comcsc.plugin.setup.properties import format_properties, parse_properties, read_properties
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="the stand-in for gpt is a shell script")
 

@@ -6,7 +6,7 @@ from snap_graphs import parameters_of
 
 from snap_comcsc.cli import main
 from snap_comcsc.plugin.parameters import defaults
-from snap_comcsc.plugin.swap import swap_graph
+from snap_comcsc.plugin.setup.swap import swap_graph
 
 GRAPH = """<?xml version="1.0" encoding="{encoding}"?>
 <!-- Zoë's chain, after <operator>GoldsteinPhaseFiltering</operator> -->

@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from snap_comcsc import baselines, filter_interferogram, metrics, simulate
+from snap_comcsc import filter_interferogram
+from snap_comcsc.base.phase import phase_difference
+from snap_comcsc.base.settings import Settings
 from snap_comcsc.cli import main
-from snap_comcsc.formats.dimap_create import create_dimap
+from snap_comcsc.evaluation import baselines, metrics, simulate
+from snap_comcsc.formats.dimap.create import create_dimap
 from snap_comcsc.report import comparison, images, layers, page, survey
 from snap_comcsc.report.subjects import Subject
-from snap_comcsc.settings import Settings
 
 
 def speckled(shape, seed=0):
@@ -73,7 +75,7 @@ def test_a_window_shows_what_filtering_the_whole_scene_gives():
     entries = gather(noisy, window=(141, 135, 40, 30)).entries[1:]
     runs = (filter_interferogram, baselines.goldstein, baselines.boxcar)
     for entry, run in zip(entries, runs, strict=True):
-        error = metrics.phase_difference(entry.phase, run(noisy)[141:181, 135:165])
+        error = phase_difference(entry.phase, run(noisy)[141:181, 135:165])
         assert np.abs(error).max() < 1e-5, entry.label
 
 

@@ -7,8 +7,8 @@ import pytest
 import xarray
 from PIL import Image
 
-from snap_comcsc import metrics
 from snap_comcsc.cli import main
+from snap_comcsc.evaluation import metrics
 from snap_comcsc.report import demo_picture
 from snap_comcsc.report.colours import CYCLIC
 

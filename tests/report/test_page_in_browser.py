@@ -5,10 +5,10 @@ import shutil
 import numpy as np
 import pytest
 
-from snap_comcsc import baselines, metrics, simulate
+from snap_comcsc.base.settings import Settings
+from snap_comcsc.evaluation import baselines, metrics, simulate
 from snap_comcsc.report import comparison, page, survey
 from snap_comcsc.report.subjects import Subject
-from snap_comcsc.settings import Settings
 
 playwright = pytest.importorskip("playwright.sync_api")
 

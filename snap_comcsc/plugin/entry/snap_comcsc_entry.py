@@ -17,6 +17,6 @@ def create() -> object:
             site.addsitedir(folder)
         sys.path.sort(key=lambda entry: entry in before)
 
-    from snap_comcsc.plugin.operator import FilterOperator
+    from snap_comcsc.plugin.operator.filter import FilterOperator
 
     return FilterOperator()

@@ -1,0 +1,1 @@
+"""Simulated scenes, measures of a phase, rival filters and unwrapping."""

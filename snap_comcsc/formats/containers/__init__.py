@@ -1,0 +1,1 @@
+"""Formats that hold arrays and their description in one file or store."""

@@ -1,0 +1,1 @@
+"""What a band holds, which bands pair up, and which value is no-data."""

@@ -1,0 +1,1 @@
+"""BEAM-DIMAP, SNAP's own format."""

@@ -1,0 +1,112 @@
+"""BEAM-DIMAP, SNAP's own format: a `.dim` header beside a `.data` folder of big-endian bands."""
+
+from __future__ import annotations
+
+import logging
+import shutil
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from ...base.errors import ComcscError
+from ..content.bands import find_pairs, pair_name, quality_name, virtual_bands, why_no_interferogram
+from ..content.selection import select_pairs
+from ..flat.envi import float_header, georeferencing
+from ..options import InputOptions
+from ..pairs import Band, Pair
+from ..planes import RawPlane
+from ..product import Plan, Product, Request, raw, total_size
+from .edit import filtered_header
+from .header import Header, envi_header, is_stack, lines_per_burst, read_header
+from .parts import write_dim
+
+
+def read(path: Path, input_options: InputOptions) -> Product:
+    header = read_header(path)
+    bands = [stored.band for stored in header.stored]
+    pairs = select_pairs(
+        bands, input_options, () if input_options.bands else declared_pairs(header)
+    )
+    filtered = {band.name for pair in pairs.values() for band in pair.bands}
+    for stored in header.stored:
+        if stored.log_scaled and stored.band.name in filtered:
+            raise ComcscError(f"band {stored.band.name} is log-scaled, which no phase can be")
+    images = [*(stored.image for stored in header.stored), *header.grids]
+    files = [path, *images, *filter(None, map(envi_header, images)), *header.vectors.values()]
+    return Product(path, pairs, files, partial(_plan, header), lines_per_burst(header.root))
+
+
+def declared_pairs(header: Header) -> list[Pair]:
+    """The I/Q pairs that the bands' units mark."""
+    bands = [stored.band for stored in header.stored]
+    positions = find_pairs([(band.name, band.unit) for band in bands])
+    return [Pair(pair_name(bands[i].name), (bands[i], bands[q])) for i, q in positions]
+
+
+def _plan(header: Header, product: Product, request: Request) -> Plan:
+    names = [request.destination.name, f"{request.destination.stem}.data"]
+    data = request.staged(names[1])
+    pairs = list(product.pairs.values())
+    i_names = [pair.bands[0].name for pair in pairs]
+    if reason := why_no_interferogram(i_names, is_stack(header.root)):
+        logging.getLogger("snap_comcsc").warning("%s, by its header, %s", header.path, reason)
+
+    def float_band(band: Band, stem: str) -> Band:
+        plane = RawPlane.packed(data / f"{stem}.img", ">f4", band.plane.shape)
+        return replace(band, plane=plane, scale=1.0, offset=0.0)
+
+    targets = [
+        replace(pair, bands=tuple(float_band(band, raw(band).path.stem) for band in pair.bands))
+        for pair in pairs
+    ]
+    # A file is named after a file, never after a band, whose name could be a path.
+    quality = [
+        float_band(Band(quality_name(first.name), first.plane), quality_name(raw(first).path.stem))
+        for first in (pair.bands[0] for pair in pairs if request.quality)
+    ]
+    written = [*(band for target in targets for band in target.bands), *quality]
+    outdated = {name for pair in pairs for name in _names_of(pair)}
+    kept = [stored.band for stored in header.stored if stored.band.name not in outdated]
+    stems = [raw(band).path.stem for band in (*written, *kept)]
+    if len({stem.casefold() for stem in stems}) < len(stems):
+        raise ComcscError("two quality bands would share a name; give each pair its own suffix")
+    links = {
+        band.name: f"{names[1]}/{stem}.hdr"
+        for band, stem in zip((*written, *kept), stems, strict=True)
+    }
+    copies = _copies(header, kept)
+
+    def finish() -> None:
+        for place, source in copies.items():
+            (data / place).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source, data / place)
+        extra = georeferencing(envi_header(raw(pairs[0].bands[0]).path))
+        for band in written:
+            text = float_header([band.name], band.plane.shape, ">", extra)
+            raw(band).path.with_suffix(".hdr").write_text(text, "utf-8")
+        root = filtered_header(header, pairs, links, request)
+        write_dim(root, names[0], request.staged(names[0]))
+
+    size = total_size([header.path, *copies.values()])
+    return Plan(names, targets, [raw(band) for band in quality], finish, size)
+
+
+def _names_of(pair: Pair) -> list[str]:
+    """A pair's bands, and those derived from it, which must not outlive its old pixels."""
+    names = [band.name for band in pair.bands]
+    virtual = () if pair.is_phase else virtual_bands(names[0], names[1], 0)
+    return [*names, *(band.name for band in virtual), quality_name(names[0])]
+
+
+def _copies(header: Header, kept: list[Band]) -> dict[Path, Path]:
+    """The files that pass through byte for byte, by their place in the new data folder."""
+    copies = dict(header.vectors)
+    for folder, images in (
+        (Path(), [raw(band).path for band in kept]),
+        (Path("tie_point_grids"), header.grids),
+    ):
+        for image in images:
+            copies[folder / f"{image.stem}.img"] = image
+            if envi := envi_header(image):
+                copies[folder / f"{image.stem}.hdr"] = envi
+    return copies

@@ -1,0 +1,1 @@
+"""Flat binary rasters and their sidecar headers."""

@@ -1,0 +1,124 @@
+"""Flat binary rasters: ISCE, ENVI, ROI_PAC, GAMMA and headerless, told apart by their sidecars."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from ...base.errors import ComcscError
+from .. import SIDECARS
+from ..content.selection import are_unnamed, select_pairs
+from ..content.values import check_byte_order
+from ..headers.markup import read_xml
+from ..options import InputOptions
+from ..pairs import Band
+from ..paths import locate
+from ..planes import RawPlane
+from ..product import Plan, Product, Request, raw, stacked_quality, twin_plan
+from ..sidecars import GDAL_CACHES, carry, twin_name
+from . import envi, isce, untyped, vrt
+
+
+def read(path: Path, input_options: InputOptions) -> Product:
+    sidecars = _sidecars(path, input_options)
+    kind = (
+        ".par" if input_options.par else next((kind for kind in SIDECARS if kind in sidecars), "")
+    )
+    header = input_options.par or sidecars.get(kind)
+    if header is None:
+        if input_options.width is None:
+            raise ComcscError(
+                f"its format is unknown, and there is no {', '.join(SIDECARS)} beside it; "
+                "give --width or --par if it is a headerless raster"
+            )
+        bands = untyped.headerless_bands(path, input_options.width, input_options)
+    else:
+        bands = _described_bands(path, kind, header, input_options)
+        _check_agreement(raw(bands[0]), header, input_options)
+    if kind in ("", ".rsc", ".par"):
+        check_byte_order(bands[0].plane)
+    pairs = select_pairs(bands, input_options, unnamed=kind == ".hdr" and are_unnamed(bands))
+    files = [path, *sidecars.values(), *filter(None, [input_options.par])]
+    return Product(path, pairs, files, partial(_plan, sidecars))
+
+
+def _sidecars(path: Path, input_options: InputOptions) -> dict[str, Path]:
+    """The raster's own sidecars by suffix. Those of XML are parsed now, not after filtering."""
+    found = {kind: locate(path.parent, path.name + kind) for kind in (*SIDECARS, ".aux.xml")}
+    if found[".xml"] and not isce.is_header(found[".xml"]):
+        found[".other.xml"] = found.pop(".xml")
+    # `a.hdr` may belong to another raster of the same stem, so it is the last resort.
+    for kind in (".hdr",) if input_options.width else (".hdr", ".vrt"):
+        if not input_options.par and not any(map(found.get, SIDECARS)):
+            found[kind] = locate(path.parent, path.stem + kind)
+    for xml in filter(None, (found[".vrt"], found[".aux.xml"])):
+        read_xml(xml)
+    return {kind: sidecar for kind, sidecar in found.items() if sidecar}
+
+
+def _described_bands(
+    path: Path, kind: str, header: Path, input_options: InputOptions
+) -> list[Band]:
+    if kind == ".xml":
+        return isce.read_layout(header).bands(path, header.name)
+    if kind == ".vrt":
+        return vrt.read_bands(path, header)
+    if kind == ".hdr":
+        return envi.read_bands(path, header)
+    if kind == ".rsc":
+        return untyped.roi_pac_bands(path, header, input_options)
+    return untyped.gamma_bands(path, header, input_options)
+
+
+def _check_agreement(plane: RawPlane, header: Path, input_options: InputOptions) -> None:
+    """An option that contradicts the header is a mistake in one of the two."""
+    sample = f"c{plane.dtype.name}" if plane.dtype.kind == "i" else plane.dtype.name
+    order = "big" if plane.dtype.str[0] == ">" else "little"
+    for option, given, found in (
+        ("--width", input_options.width, plane.shape[1]),
+        ("--dtype", input_options.dtype, sample),
+        ("--byte-order", input_options.byte_order, order),
+    ):
+        if given not in (None, found):
+            raise ComcscError(f"{option} is {given}, but {header.name} gives {found}; drop it")
+
+
+def _plan(sidecars: Mapping[str, Path], product: Product, request: Request) -> Plan:
+    destination = request.destination
+    plan = twin_plan(product, request)
+    twins = {kind: twin_name(file, product.path, destination) for kind, file in sidecars.items()}
+    layer = f"{destination.name}.quality"
+    order = plan.planes[0].dtype.str[0].replace("|", "<")
+    quality = stacked_quality(product, request.staged(layer), f"{order}f4")
+    kinds = [kind for kind in (".xml", ".vrt", ".rsc") if kind in sidecars]
+    layer_names = [layer + kind for kind in ("", ".hdr", *kinds)] if request.quality else []
+
+    def describe(kind: str, name: str, raster: str, planes: list[RawPlane]) -> None:
+        source, target = sidecars[kind], request.staged(name)
+        if kind == ".xml":
+            isce.write_twin(source, target, destination.with_name(raster), len(planes))
+        elif kind == ".vrt":
+            vrt.write_twin(source, target, raster, planes)
+        else:
+            carry(source, target)
+
+    def finish() -> None:
+        for kind, name in twins.items():
+            describe(kind, name, destination.name, [])
+        if request.quality:
+            for kind in kinds:
+                describe(kind, layer + kind, layer, quality)
+            extra = envi.georeferencing(sidecars.get(".hdr"))
+            text = envi.float_header(["quality"] * len(quality), quality[0].shape, order, extra)
+            request.staged(f"{layer}.hdr").write_text(text, "utf-8")
+
+    companions = (*SIDECARS, *GDAL_CACHES)
+    return replace(
+        plan,
+        names=[*plan.names, *twins.values(), *layer_names],
+        quality=quality if request.quality else [],
+        finish=finish,
+        stale=[layer, *(name + kind for name in (destination.name, layer) for kind in companions)],
+    )

@@ -1,0 +1,1 @@
+"""Text and XML parsing within limits."""

@@ -1,0 +1,1 @@
+"""Installing the plugin, checking it, packing it and converting graphs."""

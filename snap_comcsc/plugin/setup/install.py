@@ -1,0 +1,149 @@
+"""Add the operators to a SNAP installation, and take them out again."""
+
+from __future__ import annotations
+
+import hashlib
+import shutil
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ...base.errors import ComcscError
+from ...base.resources import GRAPHS
+from . import bridge
+from .archive import JAR, cluster_files, entry_files
+from .files import write_whole
+from .locations import Snap
+from .properties import format_properties, parse_properties, read_properties
+from .receipt import Receipt, format_receipt, own_folder, read_receipt, receipt_file
+
+
+def module_files(snap: Snap) -> dict[Path, bytes]:
+    """The files that register the operators with gpt and Desktop."""
+    files = cluster_files()
+    module = {cluster / place: files[place] for cluster in snap.clusters for place in files}
+    # Not in the JAR: esa-snappy loses every Python operator over a JAR whose path has a space.
+    return module | {
+        _entry_folder(snap.user_dir) / name: text for name, text in entry_files().items()
+    }
+
+
+def install(snap: Snap, may_replace: Callable[[str], bool]) -> list[Path]:
+    """Configure and register. Returns the graphs that were left alone, as the user edited them.
+
+    `may_replace` is asked about another Python that SNAP uses, before anything changes.
+    """
+    bridge.snappy_package()
+    bridge.shared_library()
+    current = bridge.snap_settings(snap).get(bridge.EXECUTABLE, "")
+    if shutil.which(current) and not bridge.is_this_python(current) and not may_replace(current):
+        raise ComcscError(
+            f"SNAP already uses the Python {current}, and can use only one; "
+            "install snap-comcsc there, or pass --yes to replace it"
+        )
+    receipt = read_receipt(snap.user_dir) or Receipt()
+    settings = bridge.settings_file(snap.user_dir)
+    if not bridge.is_pinned(read_properties(settings)):
+        receipt.old_settings = (
+            settings.read_bytes().decode("latin-1") if settings.exists() else None
+        )
+
+    menu = snap.user_dir / "graphs" / "ComCSC"
+    graphs = {menu / graph.name: graph.read_bytes() for graph in sorted(GRAPHS.glob("*.xml"))}
+    edited = [
+        path
+        for path, content in graphs.items()
+        if path.exists() and not _is_ours(path, receipt) and path.read_bytes() != content
+    ]
+    own_bridge = _own_bridge(snap.user_dir)
+    module_dir = bridge.working_module_dir(snap)
+    files = module_files(snap) | {path: graphs[path] for path in graphs if path not in edited}
+    files[settings] = format_properties(
+        read_properties(settings) | bridge.our_settings(module_dir or own_bridge)
+    )
+
+    # Recorded first, so that an interrupted install can be repeated or undone.
+    _record(snap.user_dir, receipt, files)
+    if module_dir is None:
+        with TemporaryDirectory(dir=own_bridge.parent) as folder:
+            bridge.build_module_dir(snap, Path(folder, "bridge"), own_bridge)
+            if own_bridge.exists():
+                shutil.rmtree(own_bridge)
+            Path(folder, "bridge").rename(own_bridge)
+    for path, content in files.items():
+        write_whole(path, content)
+    _expire_desktop_caches(files)
+    return edited
+
+
+def uninstall(user_dir: Path) -> list[Path]:
+    """Undo `install`. Returns the files that were left, as someone else has changed them since."""
+    receipt = read_receipt(user_dir)
+    if receipt is None:
+        raise ComcscError(f"snap-comcsc is not installed in {user_dir}")
+    settings = bridge.settings_file(user_dir)
+    kept = []
+    for path in filter(Path.is_file, map(Path, receipt.files)):
+        if path == settings:
+            _restore_settings(user_dir, receipt)
+        # Desktop rewrites a module's status file, and the plugin manager may update the JAR.
+        elif _is_ours(path, receipt) or path.stem == JAR.stem:
+            path.unlink()
+        else:
+            kept.append(path)
+    _expire_desktop_caches(map(Path, receipt.files))
+    shutil.rmtree(own_folder(user_dir))
+    shutil.rmtree(_entry_folder(user_dir) / "__pycache__", ignore_errors=True)
+    for folder in sorted(receipt.folders, key=len, reverse=True):
+        with suppress(OSError):  # not empty
+            Path(folder).rmdir()
+    return kept
+
+
+def _restore_settings(user_dir: Path, receipt: Receipt) -> None:
+    """Take back our entries, and keep whatever the user has set since."""
+    path, former = bridge.settings_file(user_dir), (receipt.old_settings or "").encode("latin-1")
+    old, now = parse_properties(former), read_properties(path)
+    ours = {key for key in now if key.startswith(bridge.OUR_KEYS)}
+    if bridge.is_pinned(now):
+        ours |= {bridge.EXECUTABLE, bridge.MODULE_DIR}
+    if now.get(bridge.MODULE_DIR) == str(_own_bridge(user_dir)):
+        ours.add(bridge.MODULE_DIR)
+    wanted = {key: now[key] for key in now if key not in ours}
+    wanted |= {key: old[key] for key in old if key in ours and not key.startswith(bridge.OUR_KEYS)}
+    if wanted == old and receipt.old_settings is None:
+        path.unlink()
+    elif wanted != now:
+        write_whole(path, former if wanted == old else format_properties(wanted))
+
+
+def _entry_folder(user_dir: Path) -> Path:
+    return user_dir / "snap-python" / "snap-comcsc"
+
+
+def _own_bridge(user_dir: Path) -> Path:
+    return own_folder(user_dir) / "bridge"
+
+
+def _record(user_dir: Path, receipt: Receipt, files: Mapping[Path, bytes]) -> None:
+    paths = [*files, receipt_file(user_dir)]
+    missing = {str(folder) for path in paths for folder in path.parents if not folder.exists()}
+    receipt.folders = sorted(missing.union(receipt.folders))
+    receipt.files |= {str(path): _digest(content) for path, content in files.items()}
+    write_whole(receipt_file(user_dir), format_receipt(receipt))
+
+
+def _is_ours(path: Path, receipt: Receipt) -> bool:
+    return path.is_file() and receipt.files.get(str(path)) == _digest(path.read_bytes())
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _expire_desktop_caches(paths: Iterable[Path]) -> None:
+    """Where a cluster has this stamp, Desktop trusts it and does not look for new modules."""
+    for stamp in (path.parents[1] / ".lastModified" for path in paths if path.suffix == ".jar"):
+        if stamp.exists():
+            stamp.touch()

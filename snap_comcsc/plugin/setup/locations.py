@@ -1,0 +1,142 @@
+"""Where SNAP is, and where it keeps a user's files."""
+
+from __future__ import annotations
+
+import os
+import platform
+import re
+import shutil
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...base.errors import ComcscError
+from .properties import read_properties
+
+OLDEST_SNAP = 10
+_LAUNCHERS = ("gpt", "gpt.exe", "gpt.sh", "gpt.bat")
+_JAR_FOLDERS = ("*/modules", "modules", "lib")
+_BRIDGE_CLASS = "eu/esa/snap/snappy/gpf/PyOperatorSpi.class"
+
+
+@dataclass(frozen=True)
+class Snap:
+    """An installation. `clusters` are the folders from which gpt and Desktop load our module."""
+
+    home: Path
+    gpt: Path
+    user_dir: Path
+    clusters: tuple[Path, ...]
+
+    @property
+    def version(self) -> str | None:
+        path = self.home / "VERSION.txt"
+        found = path.is_file() and re.search(r"\d+(\.\d+)*", path.read_text("latin-1"))
+        return found[0] if found else None
+
+    def bridge_module(self) -> Path | None:
+        """The Java half of esa-snappy, which is optional in SNAP's installer."""
+        jars = [jar for cluster in self.clusters for jar in cluster.glob("modules/*.jar")]
+        jars += [jar for place in _JAR_FOLDERS for jar in self.home.glob(f"{place}/*.jar")]
+        jars.sort(key=lambda jar: "snappy" not in jar.name)
+        return next(filter(_holds_bridge, jars), None)
+
+
+def find_snap(home: Path | None = None, user_dir: Path | None = None) -> Snap:
+    """The SNAP at `home`, at SNAP_HOME, on PATH or in an installer's default folder."""
+    named = home or os.environ.get("SNAP_HOME")
+    if named:
+        given = _absolute(named)
+        # People also name the bin folder, or gpt itself.
+        homes = [given, *([given.parent] if given.name == "bin" else [])]
+        homes += [given.resolve().parent.parent] if given.is_file() else []
+    else:
+        homes = list(_usual_homes())
+    found = next(((folder, gpt) for folder in homes if (gpt := _launcher(folder))), None)
+    if found is None:
+        problem = f"{named} holds no bin/gpt" if named else "SNAP was not found"
+        raise ComcscError(f"{problem}; give the folder where SNAP is installed with --snap-home")
+    home, gpt = found
+    if user_dir is None:
+        user_dir = find_user_dir(home)
+        desktop = _desktop_cluster(home)
+    else:
+        user_dir = _absolute(user_dir)
+        desktop = user_dir / "system"
+    snap = Snap(home, gpt, user_dir, _clusters(home, user_dir, desktop))
+    if snap.version and int(snap.version.partition(".")[0]) < OLDEST_SNAP:
+        raise ComcscError(
+            f"{home} is SNAP {snap.version}; install SNAP {OLDEST_SNAP} or later, "
+            "or name it with --snap-home"
+        )
+    return snap
+
+
+def find_user_dir(home: Path | None) -> Path:
+    """`~/.snap`, unless the installation moves it with `snap.userdir`."""
+    moved = None
+    if home is not None:
+        options = read_properties(home / "bin" / "gpt.vmoptions")
+        settings = read_properties(home / "etc" / "snap.properties")
+        moved = options.get("-Dsnap.userdir") or settings.get("snap.userdir")
+    return _absolute(moved.strip()) if moved else Path.home() / ".snap"
+
+
+def _clusters(home: Path, user_dir: Path, desktop: Path) -> tuple[Path, ...]:
+    if (home / "modules").is_dir() and not (home / "etc" / "snap.clusters").exists():
+        return (home,)  # the engine without Desktop loads no module of a user's
+    if desktop == _roaming_cluster():
+        return (desktop,)
+    return tuple(dict.fromkeys((user_dir / "system", desktop)))
+
+
+def _desktop_cluster(home: Path) -> Path:
+    setting = read_properties(home / "etc" / "snap.conf").get("default_userdir", "").strip('" ')
+    if platform.system() == "Windows":
+        return _roaming_cluster()
+    folder = setting.replace("${HOME}", str(Path.home()))
+    return Path(folder) if folder and "$" not in folder else Path.home() / ".snap" / "system"
+
+
+def _roaming_cluster() -> Path:
+    return Path.home() / "AppData" / "Roaming" / "SNAP"
+
+
+def _usual_homes() -> Iterator[Path]:
+    # macOS has a partition tool named gpt in /usr/sbin, and Ubuntu a package manager in /snap.
+    if (gpt := shutil.which("gpt")) and Path(gpt).resolve().parent.name == "bin":
+        folder = Path(gpt).resolve().parent.parent
+        if (folder / "snap").is_dir() or (folder / "modules").is_dir():
+            yield folder
+    parents = [Path.home(), Path.home() / "Applications"]
+    if platform.system() == "Windows":
+        parents += [Path(os.environ.get("PROGRAMFILES", "C:/Program Files"))]
+        parents += [Path.home() / "AppData" / "Local" / "Programs"]
+    else:
+        parents += [Path("/Applications"), Path("/opt"), Path("/usr/local")]
+    for pattern in ("esa-snap*", "snap*"):
+        for parent in parents:
+            yield from sorted(parent.glob(pattern), key=_release_order)
+
+
+def _release_order(folder: Path) -> list[int]:
+    """The plain name first, then numbered ones from the newest down."""
+    return [-int(number) for number in re.findall(r"\d+", folder.name)]
+
+
+def _launcher(home: Path) -> Path | None:
+    # Unlike Path.is_file, this takes a folder that may not be read for one without SNAP.
+    return next(filter(os.path.isfile, (home / "bin" / name for name in _LAUNCHERS)), None)
+
+
+def _holds_bridge(jar: Path) -> bool:
+    try:
+        with zipfile.ZipFile(jar) as archive:
+            return _BRIDGE_CLASS in archive.namelist()
+    except (OSError, zipfile.BadZipFile):
+        return False
+
+
+def _absolute(path: str | Path) -> Path:
+    return Path(path).expanduser().absolute()

@@ -1,0 +1,1 @@
+"""The trained solver, its model file and its kernels."""

@@ -1,0 +1,118 @@
+"""Steady the phase along straight edges: a scene's or a burst's border, and lines of no-data.
+
+With data on one side only, the solver errs twice as much. Where the phase is smooth, a polynomial
+over a long window along the edge errs less. Where the two differ by more than the noise can
+explain, the phase is not smooth, and the solver's estimate stays.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import product
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from scipy import ndimage
+
+from ...base.arrays import Array
+
+_DEPTH, _LENGTH, _HOP = 48, 96, 32  # of the windows
+_SMALLEST, _LEAST_VALID = 24, 0.9
+_ORDERS = (7, 12)  # the highest, across the edge and along it
+_PENALTY, _TEMPERATURE = 3.5, 4.0  # for each term, in noise variances
+_NOISE_SHARE = 0.5
+_NOISE_WINDOW = 15
+_MISFIT = (22.0, 44.0)  # where the polynomial starts to lose its say, and where it has none
+_MOST_EXCUSED = 100.0
+_SHARES = np.interp(np.arange(12), (4, 12), (0.75, 0))  # away from the edge
+
+
+def steady_edges(noisy: Array, restored: Array, kept: tuple[slice, slice]) -> None:
+    """Change `restored` beside every edge that is near enough to the `kept` pixels to matter."""
+    wanted = np.zeros(noisy.shape, bool)
+    wanted[kept] = True
+    valid = noisy != 0
+    for axis, direction in product((0, 1), (1, -1)):
+        source, target, known, keep = (
+            image.swapaxes(0, axis)[::direction] for image in (noisy, restored, valid, wanted)
+        )
+        for start, stop in _runs(known, 1):
+            if keep[start : start + len(_SHARES)].any():
+                rows = slice(start, min(stop, start + _DEPTH))
+                for left, right in _runs(known[rows], 0):
+                    _steady_top(source[rows, left:right], target[rows, left:right])
+
+
+def _runs(valid: Array, along: int) -> Iterator[tuple[int, int]]:
+    """The start and the end of each run of lines with data that is long enough for a window."""
+    changes = np.flatnonzero(np.diff(valid.any(along), prepend=False, append=False))
+    return ((a, b) for a, b in changes.reshape(-1, 2) if b - a >= _SMALLEST)
+
+
+def _steady_top(noisy: Array, restored: Array) -> None:
+    phase = _unwrapped(np.angle(restored))
+    remainder = noisy * np.exp(-1j * phase.astype(np.float32))
+    signal, power = (
+        ndimage.uniform_filter(part, _NOISE_WINDOW) for part in (remainder.real, remainder.imag**2)
+    )
+    noise = remainder.imag / np.maximum(signal, 1e-3)
+    precision = signal**2 / np.maximum(power, 1e-9)
+    columns = noisy.shape[1]
+    length = min(_LENGTH, columns)
+    taper = np.hanning(length + 2)[1:-1]
+    change, weight = np.zeros((len(_SHARES), columns)), np.zeros(columns)
+    for left in np.linspace(0, columns - length, -((length - columns) // _HOP) + 1, dtype=int):
+        span = slice(left, left + length)
+        weight[span] += taper
+        if np.count_nonzero(noisy[:, span]) >= _LEAST_VALID * len(noisy) * length:
+            difference = _polynomial(phase[:, span], remainder[:, span]) - phase[:, span]
+            say = _say(difference, noise[:, span], precision[:, span])
+            change[:, span] += say * taper * difference[: len(_SHARES)]
+    restored[: len(_SHARES)] *= np.exp(1j * _SHARES[:, None] * change / weight)
+
+
+def _say(difference: Array, noise: Array, precision: Array) -> float:
+    """From 1, if noise can explain the polynomial's difference from the solver, down to 0."""
+    weighted = difference * precision
+    # At high coherence the solver's own lag outweighs the noise, and the input takes sides.
+    excused = np.clip(2 * np.sum(weighted * noise), 0, _MOST_EXCUSED)
+    return float(np.interp(np.sum(weighted * difference) - excused, _MISFIT, (1, 0)))
+
+
+def _unwrapped(phase: Array) -> Array:
+    """Down the first column, then along the rows. A residue leaves a cut that nothing fits."""
+    steps = np.diff(phase.astype(float), axis=1, prepend=0)
+    steps[:, 1:] -= 2 * np.pi * np.rint(steps[:, 1:] / (2 * np.pi))
+    steps[:, 0] = np.unwrap(steps[:, 0])
+    unwrapped: Array = steps.cumsum(1)
+    return unwrapped
+
+
+def _polynomial(phase: Array, remainder: Array) -> Array:
+    """The mean of the fits of all orders, each weighted by its penalised misfit."""
+    noise = remainder.imag / max(remainder.real.mean(), 1e-3)
+    down, across = (_basis(n, order) for n, order in zip(phase.shape, _ORDERS, strict=True))
+    # The solver's phase lags a little at an edge, and the remainder makes up for that.
+    terms = down.T @ (phase + _NOISE_SHARE * noise) @ across
+    gains = terms**2 / (np.mean(noise**2) + 1e-9) - _PENALTY
+    scores = np.einsum("fij,ij->f", _fits(), gains) / _TEMPERATURE
+    weights = np.exp(scores - scores.max())
+    shares = np.einsum("f,fij->ij", weights / weights.sum(), _fits())
+    fitted: Array = down @ (shares * terms) @ across.T
+    return fitted
+
+
+@cache
+def _basis(length: int, order: int) -> Array:
+    """Orthonormal polynomials, as columns."""
+    basis: Array = np.linalg.qr(legvander(np.linspace(-1, 1, length), order))[0]
+    return basis
+
+
+@cache
+def _fits() -> Array:
+    """For each pair of orders, 1 at the terms that its fit has."""
+    i, j = np.indices(np.add(_ORDERS, 1).tolist())
+    pairs = product(*(range(1, order + 1) for order in _ORDERS))
+    return np.array([(i / (a + 0.5)) ** 1.2 + (j / (b + 0.5)) ** 1.2 <= 1 for a, b in pairs], float)

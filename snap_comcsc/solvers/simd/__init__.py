@@ -1,0 +1,1 @@
+"""Compilation, vector values and maths that both solvers use."""

@@ -1,0 +1,1 @@
+"""Complex convolutional dictionary learning (CCDL), for the exact solver."""

@@ -1,0 +1,1 @@
+"""Training of the fast solver's models: the only user of PyTorch."""

@@ -1,0 +1,1 @@
+from support.file_fixtures import *  # noqa: F403
