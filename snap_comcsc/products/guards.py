@@ -25,7 +25,7 @@ def output_path(source: Path, given: Path) -> Path:
             f"the output has the input's format, so name it {given.stem}{source.suffix}, "
             f"not {given.name}"
         )
-    if module == "flat":
+    if module == "flat.read":
         return given
     return given.with_name(given.name + source.suffix)
 
