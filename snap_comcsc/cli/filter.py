@@ -10,6 +10,7 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..filtering.layers import LAYERS
 from .options import add_filter_options, add_input_options, input_options_from, settings_from
 
 if TYPE_CHECKING:
@@ -30,11 +31,9 @@ def add_parser(subparsers: Any) -> None:
     add("inputs", nargs="+", type=Path, metavar="IN", help="one product, or several")
     add("output", metavar="OUT", help="the new product, or a folder for them")
     add("--overwrite", action="store_true", help="replace an existing output")
-    add(
-        "--quality",
-        action="store_true",
-        help="also write how well the filtered phase explains the input, from 0 to 1",
-    )
+    for layer in LAYERS.values():
+        text = f"also write {layer.description}".replace("%", "%%")
+        add(f"--{layer.name}", action="store_true", dest=layer.name, help=text)
     add("--scheduler", metavar="ADDRESS", help="compute on a Dask cluster instead of --threads")
     add("-q", "--quiet", action="store_true", help="show no progress")
     add_filter_options(parser)
@@ -64,7 +63,7 @@ def _filter_one(arguments: argparse.Namespace, output: Path, meter: _Meter) -> i
         output,
         settings,
         input_options=input_options,
-        quality=arguments.quality,
+        layers=_layers(arguments),
         overwrite=arguments.overwrite,
         threads=arguments.threads,
         scheduler=arguments.scheduler,
@@ -80,10 +79,10 @@ def _filter_many(arguments: argparse.Namespace, folder: Path, meter: _Meter) -> 
     from ..products.run import Job
     from ..products.workers import start_workers
 
-    job = Job(settings_from(arguments), input_options_from(arguments), arguments.quality)
+    job = Job(settings_from(arguments), input_options_from(arguments), _layers(arguments))
     outputs = destinations(arguments.inputs, folder)
     counts = Counter({"filtered": 0, "skipped": 0, "failed": 0})
-    with start_workers(job.settings, job.quality, arguments.threads, arguments.scheduler) as pool:
+    with start_workers(job.settings, job.layers, arguments.threads, arguments.scheduler) as pool:
         for path, outcome in run_batch(outputs, job, pool, arguments.overwrite, meter.start):
             meter.close()
             if isinstance(outcome, Failed):
@@ -98,6 +97,10 @@ def _filter_many(arguments: argparse.Namespace, folder: Path, meter: _Meter) -> 
                 print(_describe(outcome), flush=True)
     print(", ".join(f"{count} {word}" for word, count in counts.items()))
     return 1 if counts["failed"] else 0
+
+
+def _layers(arguments: argparse.Namespace) -> tuple[str, ...]:
+    return tuple(name for name in LAYERS if getattr(arguments, name))
 
 
 def _describe(summary: Summary) -> str:

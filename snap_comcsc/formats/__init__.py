@@ -1,14 +1,15 @@
 """Files of every format behind one interface: a module's `read` gives a `Product`.
 
-The reader is chosen by the file's name, signature and sidecars, never by its pixels.
+`FORMATS` is the one table. The reader is chosen by the file's name, signature and sidecars,
+never by its pixels.
 """
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,20 +21,52 @@ from .paths import locate
 if TYPE_CHECKING:
     from .product import Product
 
-# The module of each format that has its own suffixes. Any other file is a flat raster.
-SUFFIXES = {
-    ".dim": "dimap.read",
-    ".tif": "containers.geotiff",
-    ".tiff": "containers.geotiff",
-    ".nc": "containers.netcdf",
-    ".nc4": "containers.netcdf",
-    ".grd": "containers.netcdf",
-    ".zarr": "containers.zarr_store",
-    ".npy": "containers.npy",
-}
 # A flat raster is read by the first of these that lies beside it.
 SIDECARS = (".xml", ".vrt", ".hdr", ".rsc", ".par")
 _NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+
+
+@dataclass(frozen=True)
+class Format:
+    """`module` has `read(path, options) -> Product`, and is imported on first use.
+
+    A main file is of this format if `recognises` says so, or without that, by its suffix.
+    """
+
+    name: str
+    module: str
+    suffixes: tuple[str, ...] = ()
+    recognises: Callable[[Path], bool] | None = None
+
+    def matches(self, path: Path) -> bool:
+        return self.recognises(path) if self.recognises else path.suffix.lower() in self.suffixes
+
+    def read(self, path: Path, options: InputOptions) -> Product:
+        product: Product = import_module(f".{self.module}", __name__).read(path, options)
+        return product
+
+
+def is_zarr(path: Path) -> bool:
+    return any((path / name).is_file() for name in ("zarr.json", ".zarray", ".zgroup"))
+
+
+def _is_netcdf(path: Path) -> bool:
+    if path.suffix.lower() != ".grd":  # UAVSAR and GMT also give flat rasters this suffix
+        return path.suffix.lower() in (".nc", ".nc4")
+    with path.open("rb") as file:
+        return file.read(4) in _NETCDF_SIGNATURES
+
+
+# The first row that matches reads the file. A file that matches none is a flat raster.
+FORMATS = (
+    Format("Zarr", "containers.zarr_store", (".zarr",), is_zarr),
+    Format("BEAM-DIMAP", "dimap.read", (".dim",)),
+    Format("GeoTIFF", "containers.geotiff", (".tif", ".tiff")),
+    Format("NetCDF", "containers.netcdf", (".nc", ".nc4", ".grd"), _is_netcdf),
+    Format("NumPy", "containers.npy", (".npy",)),
+)
+FLAT = Format("flat raster", "flat.read")
+SUFFIXES = {suffix: row for row in reversed(FORMATS) for suffix in row.suffixes}
 
 
 def open_product(
@@ -47,21 +80,20 @@ def read_headers(
     path: str | os.PathLike[str], input_options: InputOptions | None = None
 ) -> Product:
     """The first half of `open_product`, which takes no longer for a large scene."""
-    input_options = input_options or InputOptions()
+    options = input_options or InputOptions()
     with naming(Path(path)):
         main = main_file(Path(path))
-        product: Product = import_module(f".{format_of(main)}", __name__).read(main, input_options)
-    return replace(
-        product, lines_per_burst=input_options.lines_per_burst or product.lines_per_burst
-    )
+        product = format_of(main).read(main, options)
+    lines = options.lines_per_burst or product.lines_per_burst
+    return replace(product, lines_per_burst=lines, options=options)
 
 
 def check_values(product: Product) -> Product:
-    """The second half of `open_product`, which reads every wrapped phase to its end."""
-    from .content.values import checked
+    """The second half of `open_product`, which looks at the pixels."""
+    from .content.values import examined
 
     with naming(product.path):
-        return replace(product, pairs={name: checked(p) for name, p in product.pairs.items()})
+        return examined(product)
 
 
 def main_file(path: Path) -> Path:
@@ -85,19 +117,9 @@ def main_file(path: Path) -> Path:
     return _raster_of(path) if path.suffix.lower() in SIDECARS else path
 
 
-def format_of(path: Path) -> str:
-    """The name of the module that reads this main file."""
-    if path.is_dir():
-        return "containers.zarr_store"
-    module = SUFFIXES.get(path.suffix.lower(), "flat.read")
-    if path.suffix.lower() == ".grd":  # UAVSAR and GMT also give flat rasters this suffix
-        with path.open("rb") as file:
-            return module if file.read(4) in _NETCDF_SIGNATURES else "flat.read"
-    return module
-
-
-def is_zarr(path: Path) -> bool:
-    return any((path / name).is_file() for name in ("zarr.json", ".zarray", ".zgroup"))
+def format_of(path: Path) -> Format:
+    """The format of a main file."""
+    return next((row for row in FORMATS if row.matches(path)), FLAT)
 
 
 @contextmanager

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import shutil
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from ..filtering.layers import LAYERS, Layer
+from .options import InputOptions
 from .pairs import Band, Pair
 from .planes import RawPlane
 from .sidecars import GDAL_CACHES, carry, twin_name
@@ -18,30 +20,35 @@ class Request:
 
     destination: Path
     folder: Path
-    quality: bool
+    layers: Sequence[Layer]
     parameters: Mapping[str, str]
 
     def staged(self, name: str) -> Path:
         """Where to write what will be published beside the destination as `name`."""
         return self.folder / staged_name(name)
 
-    @property
-    def quality_name(self) -> str:
+    def layer_file(self, layer: Layer) -> str:
         """`out.quality.tif` for `out.tif`."""
-        return f"{self.destination.stem}.quality{self.destination.suffix}"
+        return f"{self.destination.stem}.{layer.name}{self.destination.suffix}"
+
+    @property
+    def all_layer_files(self) -> list[str]:
+        """The layers that an older output may have, asked for now or not."""
+        return [self.layer_file(layer) for layer in LAYERS.values()]
 
 
 @dataclass(frozen=True)
 class Plan:
     """How one output is written. Making a plan touches no file.
 
-    `start` runs once. The pixels of each pair then go to its target and its quality plane, which
-    are raw files, so a run can resume at any tile. `finish` writes the rest, and may be repeated.
+    `start` runs once. The pixels of each pair then go to its target and its plane of each layer.
+    These are raw files, so a run can resume at any tile. `finish` writes the rest, and may be
+    repeated.
     """
 
     names: Sequence[str]  # to publish; the first makes the product look whole, and goes last
     targets: Sequence[Pair]
-    quality: Sequence[RawPlane]  # one for each target, or none
+    layers: Mapping[str, Sequence[RawPlane]]  # by the layer's name, one plane for each target
     finish: Callable[[], None]
     finish_bytes: int = 0  # an estimate of what `finish` adds to the disk
     start: Callable[[], None] = lambda: None
@@ -49,7 +56,8 @@ class Plan:
 
     @property
     def planes(self) -> list[RawPlane]:
-        return [*(raw(band) for target in self.targets for band in target.bands), *self.quality]
+        filtered = [raw(band) for target in self.targets for band in target.bands]
+        return filtered + [plane for planes in self.layers.values() for plane in planes]
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,7 @@ class Product:
     files: Sequence[Path]  # every file that the output depends on
     plan: Callable[[Product, Request], Plan]
     lines_per_burst: int | None = None
+    options: InputOptions = field(default_factory=InputOptions)  # set by `read_headers`
 
 
 def staged_name(name: str) -> str:
@@ -95,11 +104,11 @@ def twin_plan(product: Product, request: Request) -> Plan:
                 path.write_bytes(file.read(head))
 
     tail = size - max(plane.end for plane in planes)
-    return Plan([request.destination.name], targets, [], lambda: None, tail, start)
+    return Plan([request.destination.name], targets, {}, lambda: None, tail, start)
 
 
-def stacked_quality(product: Product, path: Path, dtype: str, offset: int = 0) -> list[RawPlane]:
-    """Planes for the quality of each pair, one after another in one file."""
+def stacked_planes(product: Product, path: Path, dtype: str, offset: int = 0) -> list[RawPlane]:
+    """A plane for each pair, one after another in one file."""
     planes = []
     for pair in product.pairs.values():
         planes.append(replace(RawPlane.packed(path, dtype, pair.shape), offset=offset))
@@ -111,12 +120,12 @@ def packed_plan(
     product: Product,
     request: Request,
     write: Callable[[Mapping[str, RawPlane], Path], None],
-    write_quality: Callable[[Mapping[str, RawPlane], Path], None],
+    write_layer: Callable[[Layer, Mapping[str, RawPlane], Path], None],
     sidecars: Sequence[Path] = (),
 ) -> Plan:
     """The plan for a format that a library packs: filter into scratch files, then pack those.
 
-    Each writer gets planes by the name of their band; a quality goes by its pair's first band.
+    Each writer gets planes by the name of their band; a layer's go by each pair's first band.
     """
     filtered = {
         band.name: RawPlane.packed(request.folder / f"{p}.{b}.raw", band.plane.dtype, pair.shape)
@@ -127,25 +136,30 @@ def packed_plan(
         replace(pair, bands=tuple(replace(band, plane=filtered[band.name]) for band in pair.bands))
         for pair in product.pairs.values()
     ]
-    names = [request.destination.name]
-    quality = []
-    if request.quality:
-        names.append(request.quality_name)
-        quality = stacked_quality(product, request.folder / "quality.raw", "f4")
-
+    layers = {
+        layer.name: stacked_planes(product, request.folder / f"{layer.name}.raw", "f4")
+        for layer in request.layers
+    }
+    names = [request.destination.name, *map(request.layer_file, request.layers)]
     carried = {twin_name(file, product.path, request.destination): file for file in sidecars}
 
     def finish() -> None:
         write(filtered, request.staged(names[0]))
-        if quality:
-            firsts = [pair.bands[0].name for pair in product.pairs.values()]
-            write_quality(dict(zip(firsts, quality, strict=True)), request.staged(names[1]))
+        firsts = [pair.bands[0].name for pair in product.pairs.values()]
+        for layer in request.layers:
+            planes = dict(zip(firsts, layers[layer.name], strict=True))
+            write_layer(layer, planes, request.staged(request.layer_file(layer)))
         for name, sidecar in carried.items():
             carry(sidecar, request.staged(name))
 
-    size = total_size(product.files) + (quality[-1].end if quality else 0)
-    stale = [request.quality_name, *(names[0] + suffix for suffix in GDAL_CACHES)]
-    return Plan([*names, *carried], targets, quality, finish, size, stale=stale)
+    size = total_size(product.files) + sum(planes[-1].end for planes in layers.values())
+    stale = [*request.all_layer_files, *(names[0] + suffix for suffix in GDAL_CACHES)]
+    return Plan([*names, *carried], targets, layers, finish, size, stale=stale)
+
+
+def declared_no_data(layer: Layer) -> float | None:
+    """The no-data value for a layer's header. 0 is not declared, since it is also a value."""
+    return layer.no_data or None
 
 
 def total_size(files: Sequence[Path]) -> int:

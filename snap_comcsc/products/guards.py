@@ -10,22 +10,22 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ..base.errors import ComcscError
-from ..formats import SIDECARS, SUFFIXES, format_of, is_zarr
+from ..formats import FLAT, SIDECARS, SUFFIXES, format_of, is_zarr
 
 
 def output_path(source: Path, given: Path) -> Path:
     """The output's main file. It has the input's format, so its suffix must not name another."""
     if given.name in ("", "..") or {"Cc", "Cs"} & set(map(unicodedata.category, given.name)):
         raise ComcscError(f"{str(given)!r} is not a usable name for the output")
-    module, suffix = format_of(source), given.suffix.lower()
-    if module == SUFFIXES.get(suffix) or suffix == source.suffix.lower():
+    row, suffix = format_of(source), given.suffix.lower()
+    if suffix in row.suffixes or suffix == source.suffix.lower():
         return given
     if suffix in (*SUFFIXES, *SIDECARS, ".data"):
         raise ComcscError(
             f"the output has the input's format, so name it {given.stem}{source.suffix}, "
             f"not {given.name}"
         )
-    if module == "flat.read":
+    if row is FLAT:
         return given
     return given.with_name(given.name + source.suffix)
 

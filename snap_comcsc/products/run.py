@@ -14,6 +14,7 @@ from pathlib import Path
 from ..base.errors import ComcscError
 from ..base.settings import Settings
 from ..filtering import engine
+from ..filtering.layers import LAYERS
 from ..formats import check_values, naming, read_headers
 from ..formats.options import InputOptions
 from ..formats.product import Plan, Product, Request
@@ -34,14 +35,19 @@ class Job:
 
     settings: Settings = field(default_factory=Settings)
     input_options: InputOptions = field(default_factory=InputOptions)
-    quality: bool = False
+    layers: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if unknown := set(self.layers) - set(LAYERS):
+            raise ComcscError(f"there is no layer {min(unknown)!r}, only {', '.join(LAYERS)}")
+        engine.check_layers(self.settings, self.layers)
 
     def key(self, product: Product, strict: bool = False) -> str:
         """A digest that changes with the input's files and with any option."""
         options = (
             engine.fingerprint(self.settings),
             replace(self.input_options, par=None),
-            self.quality,
+            self.layers,
         )
         return journal.digest(product.files, *options, strict=strict)
 
@@ -72,6 +78,7 @@ def filter_product(
     settings: Settings | None = None,
     *,
     input_options: InputOptions | None = None,
+    layers: Sequence[str] = (),
     quality: bool = False,
     overwrite: bool = False,
     threads: int | None = None,
@@ -80,11 +87,13 @@ def filter_product(
 ) -> Summary:
     """Filter every interferogram of `source` into a product of the same format.
 
+    `layers` names the layers to write too; `quality=True` adds that one to them.
     `progress` is told the pixels done and the pixels in all.
     """
-    job = Job(settings or Settings(), input_options or InputOptions(), quality)
+    names = tuple(dict.fromkeys(["quality", *layers] if quality else layers))
+    job = Job(settings or Settings(), input_options or InputOptions(), names)
     product = read_headers(source, job.input_options)
-    with start_workers(job.settings, quality, threads, scheduler) as workers:
+    with start_workers(job.settings, job.layers, threads, scheduler) as workers:
         return run(product, Path(destination), job, workers, overwrite, progress)
 
 
@@ -100,7 +109,8 @@ def run(
     """Filter a product whose headers have been read, sparing the footprint `other_inputs`."""
     began = time.monotonic()
     stage = Stage(guards.output_path(product.path, destination))
-    request = Request(stage.destination, stage.folder, job.quality, job.settings.describe())
+    layers = [LAYERS[name] for name in job.layers]
+    request = Request(stage.destination, stage.folder, layers, job.settings.describe())
     inputs = guards.footprint(product.files) | other_inputs
     product = check_values(product)
     with naming(product.path):

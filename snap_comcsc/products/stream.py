@@ -6,7 +6,7 @@ The calling thread reads ahead and writes behind while the workers compute.
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,13 +32,13 @@ class Tile:
 
     pair: Pair
     target: Pair
-    quality: RawPlane | None
+    layers: Mapping[str, RawPlane]
     grid: Grid
     window: Window
 
     @property
     def planes(self) -> list[RawPlane]:
-        return [*map(raw, self.target.bands), *filter(None, [self.quality])]
+        return [*map(raw, self.target.bands), *self.layers.values()]
 
 
 @dataclass(frozen=True)
@@ -54,9 +54,9 @@ def tiles_of(product: Product, plan: Plan, settings: Settings) -> list[Tile]:
     tiles = []
     for number, (pair, target) in enumerate(zip(product.pairs.values(), plan.targets, strict=True)):
         grid = engine.block_grid(pair.shape, settings, product.lines_per_burst)
-        quality = plan.quality[number] if plan.quality else None
+        layers = {name: planes[number] for name, planes in plan.layers.items()}
         windows = grid.tiles(1, max(_TILE_WIDTH // grid.side, 1))
-        tiles += [Tile(pair, target, quality, grid, window) for window in windows]
+        tiles += [Tile(pair, target, layers, grid, window) for window in windows]
     return tiles
 
 
@@ -120,7 +120,7 @@ def _finish(
         filtered, place = wait(), core.within(window)
         parts = tile.target.encode(filtered.values, [part[place] for part in started.stored])
         count += residues.add(tile.target, core, tile.target.decode(parts))
-        parts += filtered.layers.values()
+        parts += [filtered.layers[name] for name in tile.layers]
         for output, part in zip(outputs, parts, strict=True):
             output[place] = part
         advance(core.pixels)

@@ -7,7 +7,7 @@ its death cannot harm the output.
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
@@ -35,17 +35,17 @@ class Workers:
 
 
 def start_workers(
-    settings: Settings, quality: bool, threads: int | None, scheduler: str | None
+    settings: Settings, layers: Sequence[str], threads: int | None, scheduler: str | None
 ) -> AbstractContextManager[Workers]:
     if scheduler is None:
-        return _threads(settings, quality, engine.thread_count(threads))
-    return _cluster(settings, quality, scheduler)
+        return _threads(settings, layers, engine.thread_count(threads))
+    return _cluster(settings, layers, scheduler)
 
 
 @contextmanager
-def _threads(settings: Settings, quality: bool, count: int) -> Iterator[Workers]:
+def _threads(settings: Settings, layers: Sequence[str], count: int) -> Iterator[Workers]:
     pool = ThreadPoolExecutor(count)
-    work = partial(engine.filter_window, settings=settings, threads=1, layers=["quality"] * quality)
+    work = partial(engine.filter_window, settings=settings, threads=1, layers=layers)
     try:
         yield Workers(lambda *block: pool.submit(work, *block).result, lambda: count)
     finally:
@@ -53,7 +53,7 @@ def _threads(settings: Settings, quality: bool, count: int) -> Iterator[Workers]
 
 
 @contextmanager
-def _cluster(settings: Settings, quality: bool, address: str) -> Iterator[Workers]:
+def _cluster(settings: Settings, layers: Sequence[str], address: str) -> Iterator[Workers]:
     distributed = require("distributed", "dask")
     if not address.strip():
         raise ComcscError("--scheduler is empty; give the address that `dask scheduler` prints")
@@ -80,7 +80,7 @@ def _cluster(settings: Settings, quality: bool, address: str) -> Iterator[Worker
             raise ConnectionError(f"the Dask cluster failed ({error!r:.200})") from None
 
     def submit(source: Array, grid: Grid, window: Window) -> Pending:
-        work = partial(_filter_remotely, source, grid, window, settings, quality, fingerprint)
+        work = partial(_filter_remotely, source, grid, window, settings, layers, fingerprint)
         with connection():
             future = client.submit(work, pure=False)
         wait: Pending = future.result
@@ -106,12 +106,15 @@ def _with_whole_paths(settings: Settings) -> Settings:
 
 
 def _filter_remotely(
-    source: Array, grid: Grid, window: Window, settings: Settings, quality: bool, fingerprint: str
+    source: Array,
+    grid: Grid,
+    window: Window,
+    settings: Settings,
+    layers: Sequence[str],
+    fingerprint: str,
 ) -> engine.Filtered:
     if engine.fingerprint(settings) != fingerprint:
         raise ComcscError(
             "it has another release of snap-comcsc or other weights; install the same"
         )
-    return engine.filter_window(
-        source, grid, window, settings, threads=1, layers=["quality"] * quality
-    )
+    return engine.filter_window(source, grid, window, settings, threads=1, layers=layers)

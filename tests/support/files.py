@@ -71,6 +71,11 @@ def expected(ifg, lines_per_burst=None, quality=False):
     return result.layers["quality"] if quality else result.values
 
 
+def expected_layer(ifg, name):
+    grid = engine.block_grid(ifg.shape, Settings())
+    return engine.filter_window(ifg, grid, grid.scene, Settings(), layers=[name]).layers[name]
+
+
 def header_text(kind, shape=(ROWS, COLUMNS)):
     return HEADERS[kind].format(rows=shape[0], columns=shape[1], line=8 * shape[1])
 

@@ -13,16 +13,17 @@ import numpy as np
 from ...base.arrays import Array
 from ...base.errors import ComcscError
 from ...base.windows import Window
+from ...filtering.layers import Layer
 from ..content.selection import are_unnamed, band_names, select_pairs
 from ..gdal import described, opened
 from ..limits import check_raster
 from ..options import InputOptions
 from ..pairs import Band
 from ..planes import ChunkedPlane, RawPlane, windows
-from ..product import Plan, Product, Request, packed_plan
+from ..product import Plan, Product, Request, declared_no_data, packed_plan
 
 
-def read(path: Path, input_options: InputOptions) -> Product:
+def read(path: Path, options: InputOptions) -> Product:
     with opened(path, "GTiff") as dataset:
         check_raster(dataset.height, dataset.width, dataset.count)
         _check_whole(path, dataset)
@@ -36,7 +37,7 @@ def read(path: Path, input_options: InputOptions) -> Product:
         files = [Path(file) for file in dataset.files[1:]]
     own = (file for file in files if file.parent == path.absolute().parent)
     sidecars = [f for f in own if f.name.startswith(f"{path.stem}.") and f.suffix.lower() != ".ovr"]
-    pairs = select_pairs(bands, input_options, unnamed=are_unnamed(bands))
+    pairs = select_pairs(bands, options, unnamed=are_unnamed(bands))
     return Product(path, pairs, [path, *sidecars], partial(_plan, bands, sidecars))
 
 
@@ -64,8 +65,8 @@ def _check_whole(path: Path, dataset: Any) -> None:
 
 
 def _plan(bands: list[Band], sidecars: list[Path], product: Product, request: Request) -> Plan:
-    write, write_quality = partial(_write, product.path, bands), partial(_quality, product.path)
-    return packed_plan(product, request, write, write_quality, sidecars)
+    write, write_layer = partial(_write, product.path, bands), partial(_write_layer, product.path)
+    return packed_plan(product, request, write, write_layer, sidecars)
 
 
 def _write(path: Path, bands: list[Band], filtered: Mapping[str, RawPlane], target: Path) -> None:
@@ -91,14 +92,18 @@ def _write(path: Path, bands: list[Band], filtered: Mapping[str, RawPlane], targ
     _check_written(target)
 
 
-def _quality(path: Path, quality: Mapping[str, RawPlane], target: Path) -> None:
+def _write_layer(path: Path, layer: Layer, planes: Mapping[str, RawPlane], target: Path) -> None:
     with opened(path, "GTiff") as source:
         profile = _profile(path, source)
-        profile.update(count=len(quality), dtype="float32", nodata=None, predictor=1)
+        profile.update(
+            count=len(planes), dtype="float32", nodata=declared_no_data(layer), predictor=1
+        )
         with opened(target, "GTiff", "w", **profile) as output:
             output.update_tags(AREA_OR_POINT=source.tags().get("AREA_OR_POINT", "Area"))
-            output.descriptions = [f"quality of {name}" for name in quality]
-            _fill(output, list(quality.values()))
+            output.descriptions = [f"{layer.name} of {name}" for name in planes]
+            output.units = [layer.unit] * len(planes)
+            output.update_tags(TIFFTAG_IMAGEDESCRIPTION=layer.description)
+            _fill(output, list(planes.values()))
     _check_written(target)
 
 

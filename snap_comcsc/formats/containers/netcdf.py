@@ -17,15 +17,16 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.errors import ComcscError, require
+from ...filtering.layers import Layer
 from ..content.selection import are_unnamed, select_pairs
 from ..content.values import value_range
 from ..options import InputOptions
 from ..planes import RawPlane
 from ..product import Plan, Product, Request, packed_plan
-from .stacks import Variable, image_bands, quality_variables
+from .stacks import Variable, image_bands, layer_attributes, layer_variables
 
 
-def read(path: Path, input_options: InputOptions) -> Product:
+def read(path: Path, options: InputOptions) -> Product:
     _check_classic_header(path)
     with _opened(path) as dataset:
         size, least = path.stat().st_size, _classic_size(dataset)
@@ -35,7 +36,7 @@ def read(path: Path, input_options: InputOptions) -> Product:
             )
         variables = list(_images(path, dataset, "GDAL" in dataset.ncattrs()))
     bands = image_bands(variables)
-    pairs = select_pairs(bands, input_options, unnamed=are_unnamed(bands))
+    pairs = select_pairs(bands, options, unnamed=are_unnamed(bands))
     return Product(path, pairs, [path], partial(_plan, variables))
 
 
@@ -116,7 +117,7 @@ def _classic_size(dataset: Any) -> int:
 
 def _plan(variables: list[Variable], product: Product, request: Request) -> Plan:
     write = partial(_write, product.path, variables)
-    return packed_plan(product, request, write, partial(_quality, product.path, variables))
+    return packed_plan(product, request, write, partial(_write_layer, product.path, variables))
 
 
 def _write(
@@ -140,12 +141,16 @@ def _update_range(variable: Variable, filtered: Mapping[str, RawPlane], stored: 
         stored.actual_range = np.array([min(lows), max(highs)])
 
 
-def _quality(
-    path: Path, variables: list[Variable], quality: Mapping[str, RawPlane], target: Path
+def _write_layer(
+    path: Path,
+    variables: list[Variable],
+    layer: Layer,
+    planes: Mapping[str, RawPlane],
+    target: Path,
 ) -> None:
     with _opened(path) as source, _opened(target, "w", format=source.data_model) as output:
         output.setncatts(_attributes(source))
-        for name, variable in quality_variables(variables, quality).items():
+        for name, variable in layer_variables(layer, variables, planes).items():
             stored = source[variable.name]
             dimensions = stored.dimensions[: len(variable.shape)]
             mapping = str(variable.attributes.get("grid_mapping", ""))
@@ -155,11 +160,11 @@ def _quality(
             for coordinate in (*dimensions, mapping):
                 if coordinate in stored.group().variables and coordinate not in output.variables:
                     _copy_variable(stored.group()[coordinate], output)
-            layer = output.createVariable(name, "f4", dimensions, fill_value=np.nan)
-            layer.setncatts(
-                {"long_name": "quality"} | ({"grid_mapping": mapping} if mapping else {})
+            array = output.createVariable(name, "f4", dimensions, fill_value=np.nan)
+            array.setncatts(
+                layer_attributes(layer) | ({"grid_mapping": mapping} if mapping else {})
             )
-            variable.store(quality, layer)
+            variable.store(planes, array)
 
 
 def _copy_variable(stored: Any, output: Any) -> None:

@@ -19,31 +19,31 @@ from ..options import InputOptions
 from ..pairs import Band
 from ..paths import check_size
 from ..planes import RawPlane
-from ..product import Plan, Product, Request, stacked_quality, twin_plan
-from .stacks import layers
+from ..product import Plan, Product, Request, stacked_planes, twin_plan
+from .stacks import image_indices
 
 _HEADER_BYTES = 1 << 16
 
 
-def read(path: Path, input_options: InputOptions) -> Product:
+def read(path: Path, options: InputOptions) -> Product:
     shape, by_columns, dtype, offset = _read_header(path)
     if len(shape) < 2 or dtype.char not in "bBhHiIlLqQefdFD":
         raise ComcscError(
             f"it holds {dtype} of shape {shape}, not complex or float images of two dimensions"
         )
-    indices = layers("array", shape)
+    indices = image_indices("array", shape)
     size = offset + math.prod(shape) * dtype.itemsize
     check_size(path, size, f"its header's {' x '.join(map(str, shape))} {dtype.name}")
-    *to_layers, to_row, to_column = (
+    *to_images, to_row, to_column = (
         dtype.itemsize * math.prod(shape[:axis] if by_columns else shape[axis + 1 :])
         for axis in range(len(shape))
     )
     plane = RawPlane(path, dtype, (shape[-2], shape[-1]), offset, (to_row, to_column))
     bands = [
-        Band(name, replace(plane, offset=offset + int(np.dot(index, to_layers))))
+        Band(name, replace(plane, offset=offset + int(np.dot(index, to_images))))
         for name, index in indices.items()
     ]
-    return Product(path, select_pairs(bands, input_options), [path], partial(_plan, shape))
+    return Product(path, select_pairs(bands, options), [path], partial(_plan, shape))
 
 
 def _read_header(path: Path) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
@@ -61,18 +61,20 @@ def _read_header(path: Path) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]
 
 
 def _plan(shape: tuple[int, ...], product: Product, request: Request) -> Plan:
-    plan = replace(twin_plan(product, request), stale=[request.quality_name])
-    if not request.quality:
-        return plan
+    plan = replace(twin_plan(product, request), stale=request.all_layer_files)
     if len(product.pairs) != math.prod(shape[:-2]):
         shape = (len(product.pairs), *shape[-2:])
     header = io.BytesIO()
     npy.write_array_header_1_0(header, {"descr": "<f4", "fortran_order": False, "shape": shape})
-    path = request.staged(request.quality_name)
+    names = {layer.name: request.layer_file(layer) for layer in request.layers}
 
     def finish() -> None:
-        with path.open("r+b") as file:
-            file.write(header.getvalue())
+        for name in names.values():
+            with request.staged(name).open("r+b") as file:
+                file.write(header.getvalue())
 
-    quality = stacked_quality(product, path, "<f4", header.tell())
-    return replace(plan, names=[*plan.names, request.quality_name], quality=quality, finish=finish)
+    layers = {
+        layer: stacked_planes(product, request.staged(name), "<f4", header.tell())
+        for layer, name in names.items()
+    }
+    return replace(plan, names=[*plan.names, *names.values()], layers=layers, finish=finish)

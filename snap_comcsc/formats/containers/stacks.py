@@ -1,4 +1,4 @@
-"""Arrays of two or more dimensions, whose leading ones are filtered layer by layer."""
+"""Arrays of two or more dimensions, whose leading ones are filtered image by image."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ import numpy as np
 from ...base.arrays import Array
 from ...base.errors import ComcscError
 from ...base.windows import Window
+from ...filtering.layers import Layer
 from ..limits import check_raster
 from ..pairs import Band
 from ..planes import ChunkedPlane, RawPlane, windows
@@ -20,8 +21,8 @@ from ..planes import ChunkedPlane, RawPlane, windows
 _COORDINATES = {"lat", "latitude", "lon", "longitude"}
 
 
-def layers(name: str, shape: tuple[int, ...]) -> dict[str, tuple[int, ...]]:
-    """The index of each layer by its band name: `name`, or `name[0]`, `name[1]` and so on."""
+def image_indices(name: str, shape: tuple[int, ...]) -> dict[str, tuple[int, ...]]:
+    """The index of each image by its band name: `name`, or `name[0]`, `name[1]` and so on."""
     check_raster(shape[-2], shape[-1], math.prod(shape[:-2]))
     return {f"{name}{list(index) or ''}": index for index in np.ndindex(shape[:-2])}
 
@@ -48,18 +49,18 @@ class Variable:
         shape = (self.shape[-2], self.shape[-1])
         return [
             Band(name, plane, unit, no_data, *scaling)
-            for name, index in layers(self.name, self.shape).items()
+            for name, index in image_indices(self.name, self.shape).items()
             for plane in [
                 ChunkedPlane(partial(self._read, index), self.dtype, shape, self.chunks[-1])
             ]
         ]
 
     def among(self, planes: Mapping[str, RawPlane]) -> bool:
-        return any(name in planes for name in layers(self.name, self.shape))
+        return any(name in planes for name in image_indices(self.name, self.shape))
 
     def store(self, planes: Mapping[str, RawPlane], array: Any) -> None:
-        """Write those of `planes` that are this variable's layers into an array of its shape."""
-        for name, index in layers(self.name, self.shape).items():
+        """Write those of `planes` that are this variable's images into an array of its shape."""
+        for name, index in image_indices(self.name, self.shape).items():
             if name in planes:
                 for window in windows(planes[name].shape, (self.chunks[-2], self.chunks[-1])):
                     values = planes[name].read(self._turned(window))
@@ -85,7 +86,7 @@ class Variable:
 
 
 def image_bands(variables: Iterable[Variable]) -> list[Band]:
-    """The layers of every variable that is an image, and not the coordinates of one."""
+    """The images of every variable that does not hold coordinates."""
     variables = list(variables)
     keys = ("coordinates", "bounds")
     lists = (str(variable.attributes.get(key, "")) for variable in variables for key in keys)
@@ -98,11 +99,17 @@ def image_bands(variables: Iterable[Variable]) -> list[Band]:
     ]
 
 
-def quality_variables(
-    variables: Iterable[Variable], planes: Mapping[str, RawPlane]
+def layer_variables(
+    layer: Layer, variables: Iterable[Variable], planes: Mapping[str, RawPlane]
 ) -> dict[str, Variable]:
-    """The variables that have a quality, by the name that it gets."""
+    """The variables that have this layer, by the name that the layer gets for each."""
     found = [variable for variable in variables if variable.among(planes)]
     if len(found) == 1:
-        return {"quality": found[0]}
-    return {f"quality_{variable.name.replace('/', '_')}": variable for variable in found}
+        return {layer.name: found[0]}
+    return {f"{layer.name}_{variable.name.replace('/', '_')}": variable for variable in found}
+
+
+def layer_attributes(layer: Layer) -> dict[str, str]:
+    """What the CF conventions say about a layer. Its fill value is NaN."""
+    attributes = {"long_name": layer.name, "comment": layer.description}
+    return attributes | ({"units": layer.unit} if layer.unit else {})

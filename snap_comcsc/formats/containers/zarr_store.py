@@ -18,6 +18,7 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.errors import ComcscError, require
+from ...filtering.layers import Layer
 from ..content.selection import select_pairs
 from ..headers.text import read_text
 from ..limits import MAX_XML_BYTES
@@ -25,10 +26,10 @@ from ..options import InputOptions
 from ..paths import files_under
 from ..planes import RawPlane
 from ..product import Plan, Product, Request, packed_plan
-from .stacks import Variable, image_bands, quality_variables
+from .stacks import Variable, image_bands, layer_attributes, layer_variables
 
 
-def read(path: Path, input_options: InputOptions) -> Product:
+def read(path: Path, options: InputOptions) -> Product:
     zarr = require("zarr", "formats")
     files = files_under(path, path)
     variables, coordinates = [], []
@@ -45,7 +46,7 @@ def read(path: Path, input_options: InputOptions) -> Product:
                 coordinates.append(name)
             elif array.dtype.kind in "iufc" and math.prod(array.shape):
                 variables.append(_variable(name, array))
-    pairs = select_pairs(image_bands(variables), input_options)
+    pairs = select_pairs(image_bands(variables), options)
     return Product(path, pairs, files, partial(_plan, variables, coordinates))
 
 
@@ -85,8 +86,8 @@ def _plan(
     variables: list[Variable], coordinates: list[str], product: Product, request: Request
 ) -> Plan:
     write = partial(_write, product.path, variables)
-    write_quality = partial(_quality, product.path, variables, coordinates)
-    return packed_plan(product, request, write, write_quality)
+    write_layer = partial(_write_layer, product.path, variables, coordinates)
+    return packed_plan(product, request, write, write_layer)
 
 
 def _array(store: Path, variable: Variable, mode: str) -> Any:
@@ -112,11 +113,12 @@ def _write(
             variable.store(filtered, _array(target, variable, "r+"))
 
 
-def _quality(
+def _write_layer(
     path: Path,
     variables: list[Variable],
     coordinates: list[str],
-    quality: Mapping[str, RawPlane],
+    layer: Layer,
+    planes: Mapping[str, RawPlane],
     target: Path,
 ) -> None:
     zarr = require("zarr", "formats")
@@ -126,10 +128,10 @@ def _quality(
     for name in coordinates:
         if "/" not in name:
             _copy(path / name, target / name)
-    for name, variable in quality_variables(variables, quality).items():
+    for name, variable in layer_variables(layer, variables, planes).items():
         if version == 3:
             options["dimension_names"] = _array(path, variable, "r").metadata.dimension_names
-        layer = zarr.create(
+        array = zarr.create(
             variable.shape,
             chunks=variable.chunks,
             dtype="f4",
@@ -138,8 +140,10 @@ def _quality(
             **options,
         )
         kept = ("_ARRAY_DIMENSIONS", "_CRS", "grid_mapping")
-        layer.attrs.update({k: v for k, v in variable.attributes.items() if k in kept})
-        variable.store(quality, layer)
+        array.attrs.update(
+            {k: v for k, v in variable.attributes.items() if k in kept} | layer_attributes(layer)
+        )
+        variable.store(planes, array)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # format 3 calls this an extension; xarray expects it
         zarr.consolidate_metadata(str(target.absolute()))

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ...base.errors import ComcscError
+from ...filtering.layers import Layer
 
 # SnaphuExport takes every band whose unit contains "phase" or "coherence", and fails on none.
 QUALITY_UNIT = "quality"
@@ -26,6 +27,16 @@ class VirtualBand:
     unit: str
     description: str
     expression: str
+
+
+@dataclass(frozen=True)
+class LayerBand:
+    """A stored float32 band that describes a filtered pair."""
+
+    name: str
+    unit: str
+    description: str
+    no_data: float
 
 
 def find_pairs(bands: Sequence[tuple[str, str | None]]) -> list[tuple[int, int]]:
@@ -68,6 +79,13 @@ def pair_name(i_name: str) -> str:
 def quality_name(i_name: str) -> str:
     """The name of a pair's quality band."""
     return f"quality{_suffix(i_name)}"
+
+
+def layer_band(layer: Layer, i_name: str) -> LayerBand:
+    """The band that holds a layer of the pair with this I band."""
+    description = layer.description[:1].upper() + layer.description[1:]
+    unit = layer.unit or QUALITY_UNIT
+    return LayerBand(f"{layer.name}{_suffix(i_name)}", unit, description, layer.no_data)
 
 
 def virtual_bands(i_name: str, q_name: str, no_data: float) -> tuple[VirtualBand, VirtualBand]:

@@ -22,7 +22,7 @@ _LAYER = re.compile(r"\[[\d, ]*\]$")
 
 def select_pairs(
     bands: Sequence[Band],
-    input_options: InputOptions,
+    options: InputOptions,
     declared: Iterable[Pair] = (),
     *,
     unnamed: bool = False,
@@ -34,8 +34,8 @@ def select_pairs(
     """
     if len({band.name for band in bands}) < len(bands):
         raise ComcscError("two bands have the same name; rename one")
-    if input_options.bands:
-        pairs = [pair for choice in input_options.bands for pair in _chosen(bands, choice)]
+    if options.bands:
+        pairs = [pair for choice in options.bands for pair in _chosen(bands, choice)]
     else:
         pairs = list(declared) or _complex(bands) or _phases(bands)
     if not pairs and unnamed and len(bands) == 2:
@@ -50,7 +50,7 @@ def select_pairs(
         raise ComcscError("a band belongs to two interferograms; name each once with --bands")
     distinct = len({pair.name for pair in pairs}) == len(pairs)
     pairs = pairs if distinct else [replace(pair, name=pair.bands[0].name) for pair in pairs]
-    return {pair.name: _checked(pair, input_options.no_data) for pair in pairs}
+    return {pair.name: _checked(pair, options.no_data) for pair in pairs}
 
 
 def band_names(descriptions: Sequence[str | None]) -> list[str]:

@@ -11,13 +11,18 @@ from ...base.errors import ComcscError
 from ...base.windows import Window
 from ..pairs import Band, Pair
 from ..planes import Plane, windows
+from ..product import Product
 
 _ROUNDING = 0.03  # a byte holds a cycle in steps of 0.025 rad
 _SAMPLED_ROWS = 32
 _SCANNED_ROWS = 512  # as high as common tiles, so that each is unpacked once
 
 
-def checked(pair: Pair) -> Pair:
+def examined(product: Product) -> Product:
+    return replace(product, pairs={name: _checked(p) for name, p in product.pairs.items()})
+
+
+def _checked(pair: Pair) -> Pair:
     """The pair, with the interval of its phase. This reads a wrapped phase from end to end."""
     if pair.is_phase:
         return replace(pair, phase_start=_phase_start(pair.bands[0]))

@@ -8,7 +8,8 @@ from copy import deepcopy
 from xml.etree.ElementTree import Element
 
 from ...base.version import __version__
-from ..content.bands import QUALITY_DESCRIPTION, QUALITY_UNIT, java_number, quality_name
+from ...filtering.layers import Layer
+from ..content.bands import java_number, layer_band
 from ..headers.markup import add, attribute, ensure, find, put, remove
 from ..pairs import Pair
 from ..product import Request
@@ -25,7 +26,7 @@ def filtered_header(
     root = deepcopy(header.root)
     infos = find(root, "Image_Interpretation/Spectral_Band_Info")
     before = {band_fields(info).count("BAND_INDEX"): _name(info) for info in infos}
-    bands = _bands(infos, pairs, links, request.quality)
+    bands = _bands(infos, pairs, links, request.layers)
     after = {_name(info): index for index, info in enumerate(bands)}
     changed = {band.name for pair in pairs for band in pair.bands}
     changed |= {_name(info) for info in bands if info not in infos or _name(info) not in links}
@@ -50,11 +51,11 @@ def _name(info: Element) -> str:
 
 
 def _bands(
-    infos: list[Element], pairs: Sequence[Pair], links: Mapping[str, str], quality: bool
+    infos: list[Element], pairs: Sequence[Pair], links: Mapping[str, str], layers: Sequence[Layer]
 ) -> list[Element]:
-    """Stored bands in their order, with new virtual and quality bands after each pair."""
+    """Stored bands in their order, with new virtual bands and layers after each pair."""
     owners = {band.name: (pair, band) for pair in pairs for band in pair.bands}
-    added = {pair.bands[-1].name: _followers(pair, quality) for pair in pairs}
+    added = {pair.bands[-1].name: _followers(pair, layers) for pair in pairs}
     replaced = {_name(info) for followers in added.values() for info in followers}
     bands = []
     for info in infos:
@@ -70,14 +71,13 @@ def _bands(
     return bands
 
 
-def _followers(pair: Pair, quality: bool) -> list[Element]:
+def _followers(pair: Pair, layers: Sequence[Layer]) -> list[Element]:
     first, last = pair.bands[0], pair.bands[-1]
     infos = []
     if not pair.is_phase:
         infos += virtual_infos(first.name, last.name, pair.shape, first.no_data or 0)
-    if quality:
-        name = quality_name(first.name)
-        infos.append(band_info(name, QUALITY_UNIT, pair.shape, 0, QUALITY_DESCRIPTION))
+    for band in (layer_band(layer, first.name) for layer in layers):
+        infos.append(band_info(band.name, band.unit, pair.shape, band.no_data, band.description))
     return infos
 
 

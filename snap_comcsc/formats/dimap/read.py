@@ -9,7 +9,8 @@ from functools import partial
 from pathlib import Path
 
 from ...base.errors import ComcscError
-from ..content.bands import find_pairs, pair_name, quality_name, virtual_bands, why_no_interferogram
+from ...filtering.layers import LAYERS
+from ..content.bands import find_pairs, layer_band, pair_name, virtual_bands, why_no_interferogram
 from ..content.selection import select_pairs
 from ..flat.envi import float_header, georeferencing
 from ..options import InputOptions
@@ -21,12 +22,10 @@ from .header import Header, envi_header, is_stack, lines_per_burst, read_header
 from .parts import write_dim
 
 
-def read(path: Path, input_options: InputOptions) -> Product:
+def read(path: Path, options: InputOptions) -> Product:
     header = read_header(path)
     bands = [stored.band for stored in header.stored]
-    pairs = select_pairs(
-        bands, input_options, () if input_options.bands else declared_pairs(header)
-    )
+    pairs = select_pairs(bands, options, () if options.bands else declared_pairs(header))
     filtered = {band.name for pair in pairs.values() for band in pair.bands}
     for stored in header.stored:
         if stored.log_scaled and stored.band.name in filtered:
@@ -60,16 +59,31 @@ def _plan(header: Header, product: Product, request: Request) -> Plan:
         for pair in pairs
     ]
     # A file is named after a file, never after a band, whose name could be a path.
-    quality = [
-        float_band(Band(quality_name(first.name), first.plane), quality_name(raw(first).path.stem))
-        for first in (pair.bands[0] for pair in pairs if request.quality)
+    layers = {
+        layer.name: [
+            float_band(
+                Band(layer_band(layer, first.name).name, first.plane),
+                layer_band(layer, raw(first).path.stem).name,
+            )
+            for first in (pair.bands[0] for pair in pairs)
+        ]
+        for layer in request.layers
+    }
+    written = [band for target in targets for band in target.bands]
+    written += [band for bands in layers.values() for band in bands]
+    outdated = {name for pair in pairs for name in _names_of(pair)} | {b.name for b in written}
+    older = [layer_band(layer, name) for layer in LAYERS.values() for name in i_names]
+    older_layers = {(band.name, band.unit) for band in older}
+    kept = [
+        band
+        for band in (stored.band for stored in header.stored)
+        if band.name not in outdated and (band.name, band.unit) not in older_layers
     ]
-    written = [*(band for target in targets for band in target.bands), *quality]
-    outdated = {name for pair in pairs for name in _names_of(pair)}
-    kept = [stored.band for stored in header.stored if stored.band.name not in outdated]
     stems = [raw(band).path.stem for band in (*written, *kept)]
     if len({stem.casefold() for stem in stems}) < len(stems):
-        raise ComcscError("two quality bands would share a name; give each pair its own suffix")
+        raise ComcscError(
+            "the layers of two pairs would share a name; give each pair its own suffix"
+        )
     links = {
         band.name: f"{names[1]}/{stem}.hdr"
         for band, stem in zip((*written, *kept), stems, strict=True)
@@ -88,14 +102,15 @@ def _plan(header: Header, product: Product, request: Request) -> Plan:
         write_dim(root, names[0], request.staged(names[0]))
 
     size = total_size([header.path, *copies.values()])
-    return Plan(names, targets, [raw(band) for band in quality], finish, size)
+    planes = {name: list(map(raw, bands)) for name, bands in layers.items()}
+    return Plan(names, targets, planes, finish, size)
 
 
 def _names_of(pair: Pair) -> list[str]:
     """A pair's bands, and those derived from it, which must not outlive its old pixels."""
     names = [band.name for band in pair.bands]
     virtual = () if pair.is_phase else virtual_bands(names[0], names[1], 0)
-    return [*names, *(band.name for band in virtual), quality_name(names[0])]
+    return [*names, *(band.name for band in virtual)]
 
 
 def _copies(header: Header, kept: list[Band]) -> dict[Path, Path]:

@@ -8,11 +8,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ...base.errors import ComcscError
+from ...filtering.layers import Layer
 from ..content.selection import band_names
 from ..gdal import described, opened
 from ..headers.text import Fields, read_text
 from ..limits import check_raster
 from ..pairs import Band
+from ..product import declared_no_data
 from .layout import INTERLEAVES, Layout
 
 _TYPES = {
@@ -65,6 +67,16 @@ def read_bands(raster: Path, header: Path) -> list[Band]:
 def georeferencing(header: Path | None) -> list[str]:
     """The entries of a header that place its raster on a map."""
     return _GEOREFERENCING.findall(read_text(header)) if header else []
+
+
+def layer_entries(layer: Layer) -> list[str]:
+    """The entries of a header that say what a layer holds."""
+    entries = [f"description = {{{layer.description}}}"]
+    if layer.unit:
+        entries.append(f"data units = {layer.unit}")
+    if declared_no_data(layer) is not None:
+        entries.append(f"data ignore value = {layer.no_data}")
+    return entries
 
 
 def float_header(

@@ -49,8 +49,8 @@ def read_layout(header: Path) -> Layout:
     )
 
 
-def write_twin(header: Path, target: Path, raster: Path, quality_bands: int = 0) -> None:
-    """Write the header of `raster`: the input's twin, or else float32 bands of quality."""
+def write_twin(header: Path, target: Path, raster: Path, layer_bands: int = 0) -> None:
+    """Write the header of `raster`: the input's twin, or else the float32 bands of a layer."""
     root = read_xml(header)
     # ISCE resolves a name against its working folder, so only a bare or a whole one can be right.
     old = _properties(header.name, root).text("file_name", "")
@@ -59,8 +59,8 @@ def write_twin(header: Path, target: Path, raster: Path, quality_bands: int = 0)
     for key, suffix in (("extra_file_name", ".vrt"), ("metadata_location", ".xml")):
         if named(root, "property", key):
             values[key] = name + suffix
-    if quality_bands:
-        values |= {"data_type": "FLOAT", "number_bands": quality_bands, "scheme": "BSQ"}
+    if layer_bands:
+        values |= {"data_type": "FLOAT", "number_bands": layer_bands, "scheme": "BSQ"}
         values |= {"image_type": "bsq"} if named(root, "property", "image_type") else {}
     for key, value in values.items():
         for element in named(root, "property", key) or [add(root, "property", name=key)]:

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from ...base.errors import ComcscError
+from ...filtering.layers import LAYERS
 from .. import SIDECARS
 from ..content.selection import are_unnamed, select_pairs
 from ..content.values import check_byte_order
@@ -16,51 +17,47 @@ from ..options import InputOptions
 from ..pairs import Band
 from ..paths import locate
 from ..planes import RawPlane
-from ..product import Plan, Product, Request, raw, stacked_quality, twin_plan
+from ..product import Plan, Product, Request, raw, stacked_planes, twin_plan
 from ..sidecars import GDAL_CACHES, carry, twin_name
 from . import envi, isce, untyped, vrt
 
 
-def read(path: Path, input_options: InputOptions) -> Product:
-    sidecars = _sidecars(path, input_options)
-    kind = (
-        ".par" if input_options.par else next((kind for kind in SIDECARS if kind in sidecars), "")
-    )
-    header = input_options.par or sidecars.get(kind)
+def read(path: Path, options: InputOptions) -> Product:
+    sidecars = _sidecars(path, options)
+    kind = ".par" if options.par else next((kind for kind in SIDECARS if kind in sidecars), "")
+    header = options.par or sidecars.get(kind)
     if header is None:
-        if input_options.width is None:
+        if options.width is None:
             raise ComcscError(
                 f"its format is unknown, and there is no {', '.join(SIDECARS)} beside it; "
                 "give --width or --par if it is a headerless raster"
             )
-        bands = untyped.headerless_bands(path, input_options.width, input_options)
+        bands = untyped.headerless_bands(path, options.width, options)
     else:
-        bands = _described_bands(path, kind, header, input_options)
-        _check_agreement(raw(bands[0]), header, input_options)
+        bands = _described_bands(path, kind, header, options)
+        _check_agreement(raw(bands[0]), header, options)
     if kind in ("", ".rsc", ".par"):
         check_byte_order(bands[0].plane)
-    pairs = select_pairs(bands, input_options, unnamed=kind == ".hdr" and are_unnamed(bands))
-    files = [path, *sidecars.values(), *filter(None, [input_options.par])]
+    pairs = select_pairs(bands, options, unnamed=kind == ".hdr" and are_unnamed(bands))
+    files = [path, *sidecars.values(), *filter(None, [options.par])]
     return Product(path, pairs, files, partial(_plan, sidecars))
 
 
-def _sidecars(path: Path, input_options: InputOptions) -> dict[str, Path]:
+def _sidecars(path: Path, options: InputOptions) -> dict[str, Path]:
     """The raster's own sidecars by suffix. Those of XML are parsed now, not after filtering."""
     found = {kind: locate(path.parent, path.name + kind) for kind in (*SIDECARS, ".aux.xml")}
     if found[".xml"] and not isce.is_header(found[".xml"]):
         found[".other.xml"] = found.pop(".xml")
     # `a.hdr` may belong to another raster of the same stem, so it is the last resort.
-    for kind in (".hdr",) if input_options.width else (".hdr", ".vrt"):
-        if not input_options.par and not any(map(found.get, SIDECARS)):
+    for kind in (".hdr",) if options.width else (".hdr", ".vrt"):
+        if not options.par and not any(map(found.get, SIDECARS)):
             found[kind] = locate(path.parent, path.stem + kind)
     for xml in filter(None, (found[".vrt"], found[".aux.xml"])):
         read_xml(xml)
     return {kind: sidecar for kind, sidecar in found.items() if sidecar}
 
 
-def _described_bands(
-    path: Path, kind: str, header: Path, input_options: InputOptions
-) -> list[Band]:
+def _described_bands(path: Path, kind: str, header: Path, options: InputOptions) -> list[Band]:
     if kind == ".xml":
         return isce.read_layout(header).bands(path, header.name)
     if kind == ".vrt":
@@ -68,18 +65,18 @@ def _described_bands(
     if kind == ".hdr":
         return envi.read_bands(path, header)
     if kind == ".rsc":
-        return untyped.roi_pac_bands(path, header, input_options)
-    return untyped.gamma_bands(path, header, input_options)
+        return untyped.roi_pac_bands(path, header, options)
+    return untyped.gamma_bands(path, header, options)
 
 
-def _check_agreement(plane: RawPlane, header: Path, input_options: InputOptions) -> None:
+def _check_agreement(plane: RawPlane, header: Path, options: InputOptions) -> None:
     """An option that contradicts the header is a mistake in one of the two."""
     sample = f"c{plane.dtype.name}" if plane.dtype.kind == "i" else plane.dtype.name
     order = "big" if plane.dtype.str[0] == ">" else "little"
     for option, given, found in (
-        ("--width", input_options.width, plane.shape[1]),
-        ("--dtype", input_options.dtype, sample),
-        ("--byte-order", input_options.byte_order, order),
+        ("--width", options.width, plane.shape[1]),
+        ("--dtype", options.dtype, sample),
+        ("--byte-order", options.byte_order, order),
     ):
         if given not in (None, found):
             raise ComcscError(f"{option} is {given}, but {header.name} gives {found}; drop it")
@@ -89,11 +86,14 @@ def _plan(sidecars: Mapping[str, Path], product: Product, request: Request) -> P
     destination = request.destination
     plan = twin_plan(product, request)
     twins = {kind: twin_name(file, product.path, destination) for kind, file in sidecars.items()}
-    layer = f"{destination.name}.quality"
     order = plan.planes[0].dtype.str[0].replace("|", "<")
-    quality = stacked_quality(product, request.staged(layer), f"{order}f4")
+    rasters = {name: f"{destination.name}.{name}" for name in LAYERS}
+    layers = {
+        layer.name: stacked_planes(product, request.staged(rasters[layer.name]), f"{order}f4")
+        for layer in request.layers
+    }
     kinds = [kind for kind in (".xml", ".vrt", ".rsc") if kind in sidecars]
-    layer_names = [layer + kind for kind in ("", ".hdr", *kinds)] if request.quality else []
+    layer_names = [rasters[name] + kind for name in layers for kind in ("", ".hdr", *kinds)]
 
     def describe(kind: str, name: str, raster: str, planes: list[RawPlane]) -> None:
         source, target = sidecars[kind], request.staged(name)
@@ -107,18 +107,20 @@ def _plan(sidecars: Mapping[str, Path], product: Product, request: Request) -> P
     def finish() -> None:
         for kind, name in twins.items():
             describe(kind, name, destination.name, [])
-        if request.quality:
+        for layer in request.layers:
+            raster, planes = rasters[layer.name], layers[layer.name]
             for kind in kinds:
-                describe(kind, layer + kind, layer, quality)
-            extra = envi.georeferencing(sidecars.get(".hdr"))
-            text = envi.float_header(["quality"] * len(quality), quality[0].shape, order, extra)
-            request.staged(f"{layer}.hdr").write_text(text, "utf-8")
+                describe(kind, raster + kind, raster, planes)
+            extra = [*envi.layer_entries(layer), *envi.georeferencing(sidecars.get(".hdr"))]
+            text = envi.float_header([layer.name] * len(planes), planes[0].shape, order, extra)
+            request.staged(f"{raster}.hdr").write_text(text, "utf-8")
 
     companions = (*SIDECARS, *GDAL_CACHES)
+    stale = [name + kind for name in (destination.name, *rasters.values()) for kind in companions]
     return replace(
         plan,
         names=[*plan.names, *twins.values(), *layer_names],
-        quality=quality if request.quality else [],
+        layers=layers,
         finish=finish,
-        stale=[layer, *(name + kind for name in (destination.name, layer) for kind in companions)],
+        stale=[*rasters.values(), *stale],
     )

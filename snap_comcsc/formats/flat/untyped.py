@@ -23,40 +23,40 @@ _GAMMA_SIZES = {
 }
 
 
-def roi_pac_bands(raster: Path, header: Path, input_options: InputOptions) -> list[Band]:
+def roi_pac_bands(raster: Path, header: Path, options: InputOptions) -> list[Band]:
     fields = read_fields(header)
     suffix = raster.suffix.lower()
     if suffix in _ROI_PAC_OTHERS:
         raise ComcscError(f"a ROI_PAC {suffix} file is not complex or wrapped; give the .int")
     layout = Layout(
         (fields.count(fields.first_key("FILE_LENGTH", "LENGTH")), fields.count("WIDTH")),
-        input_options.dtype or ("float32" if suffix == ".phs" else "complex64"),
-        fields.choice("BYTE_ORDER", _ORDERS, input_options.byte_order or "little"),
+        options.dtype or ("float32" if suffix == ".phs" else "complex64"),
+        fields.choice("BYTE_ORDER", _ORDERS, options.byte_order or "little"),
     )
     return _bands(raster, layout, header.name)
 
 
-def gamma_bands(raster: Path, header: Path, input_options: InputOptions) -> list[Band]:
+def gamma_bands(raster: Path, header: Path, options: InputOptions) -> list[Band]:
     """`image_format` is ignored: the file that gives the size is often an amplitude's."""
     fields = read_fields(header)
     width = fields.first_key(*_GAMMA_SIZES)
     layout = Layout(
         (fields.count(_GAMMA_SIZES[width]), fields.count(width)),
-        input_options.dtype or "complex64",
-        _ORDERS[input_options.byte_order or "big"],
+        options.dtype or "complex64",
+        _ORDERS[options.byte_order or "big"],
     )
     return [replace(band, no_data=0) for band in _bands(raster, layout, header.name)]
 
 
-def headerless_bands(raster: Path, width: int, input_options: InputOptions) -> list[Band]:
-    sample = input_options.dtype or "complex64"
+def headerless_bands(raster: Path, width: int, options: InputOptions) -> list[Band]:
+    sample = options.dtype or "complex64"
     size, line = raster.stat().st_size, width * sample_size(sample)
     if size % line:
         raise ComcscError(
             f"it holds {size} bytes, which is no whole number of lines of {width} {sample} "
             f"({line} bytes each); check --width and --dtype"
         )
-    layout = Layout((size // line, width), sample, _ORDERS[input_options.byte_order or "little"])
+    layout = Layout((size // line, width), sample, _ORDERS[options.byte_order or "little"])
     return layout.bands(raster, "--width")
 
 
