@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 
 from ...base.errors import ComcscError
 from ..content.selection import band_names
-from ..headers.markup import add, child_fields, find, put, read_xml, remove, write_xml
+from ..headers.markup import add, attribute, child_fields, find, put, read_xml, remove, write_xml
 from ..limits import check_raster
 from ..pairs import Band
 from ..paths import check_size
@@ -26,6 +26,12 @@ _TYPES = {
     **{name: name for name in ("cint16", "cint32", "float32", "float64", "int16", "int32")},
 }
 _ORDERS = {"lsb": "<", "msb": ">"}
+
+
+def is_raw(header: Path) -> bool:
+    """Whether every band lies in a raw file, and is not made from other rasters."""
+    bands = find(read_xml(header), "VRTRasterBand")
+    return all(attribute(band, "subClass").lower() == "vrtrawrasterband" for band in bands)
 
 
 def read_bands(raster: Path, header: Path) -> list[Band]:
