@@ -1,4 +1,5 @@
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,6 +25,12 @@ def test_a_round_trip_keeps_the_name_and_normalises_once(tmp_path, scale):
     save_dictionary(path, first)
     np.testing.assert_array_equal(load_dictionary(path), first)
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_file_of_version_1_still_opens():
+    """`save_dictionary` of commit 4fa8b82 wrote this file from `ATOMS`. Never write it again."""
+    stored = Path(__file__).with_name("dictionary_version_1.npz")
+    np.testing.assert_allclose(load_dictionary(stored), UNIT, rtol=1e-6)
 
 
 def test_a_plain_array_loads_in_any_byte_order(tmp_path):
