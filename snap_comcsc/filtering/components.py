@@ -68,6 +68,23 @@ def phase_components(
         contributions are those of the input with its local brightness divided out. With the fast
         solver they describe its first pass, before the phase is refined, and with no plane wave
         taken out of dense fringes.
+
+    References
+    ----------
+    J. Kang, D. Hong, J. Liu, G. Baier, N. Yokoya and B. Demir, "Learning Convolutional Sparse
+    Coding on Complex Domain for Interferometric Phase Restoration", IEEE TNNLS, 2020,
+    doi:10.1109/TNNLS.2020.2979546.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from snap_comcsc import phase_components
+    >>> fringes = np.exp(0.3j * np.indices((48, 64))[1])
+    >>> first, second = phase_components(fringes, count=2)
+    >>> first.share >= second.share
+    True
+    >>> first.contribution.shape
+    (48, 64)
     """
     settings = Settings(
         method=method,

@@ -34,6 +34,18 @@ def load_dictionary(path: str | os.PathLike[str] | None = None) -> Array:
     -------
     numpy.ndarray
         The complex64 atoms, of shape (count, rows, columns), each of norm 1.
+
+    References
+    ----------
+    J. Kang, D. Hong, J. Liu, G. Baier, N. Yokoya and B. Demir, "Learning Convolutional Sparse
+    Coding on Complex Domain for Interferometric Phase Restoration", IEEE TNNLS, 2020,
+    doi:10.1109/TNNLS.2020.2979546. The shipped atoms have its count and size, but are our own.
+
+    Examples
+    --------
+    >>> from snap_comcsc import load_dictionary
+    >>> load_dictionary().shape
+    (96, 20, 20)
     """
     file = AUXDATA / "dictionary.npz" if path is None else Path(path)
     entries = read_arrays(file, "dictionary")
@@ -60,6 +72,19 @@ def save_dictionary(path: str | os.PathLike[str], atoms: ArrayLike, *, notes: st
         Real or complex, of shape (count, rows, columns). Each atom is scaled to norm 1.
     notes : str, optional
         How the atoms were made; kept in the file.
+
+    References
+    ----------
+    J. Kang, D. Hong, J. Liu, G. Baier, N. Yokoya and B. Demir, "Learning Convolutional Sparse
+    Coding on Complex Domain for Interferometric Phase Restoration", IEEE TNNLS, 2020,
+    doi:10.1109/TNNLS.2020.2979546.
+
+    Examples
+    --------
+    >>> from snap_comcsc import load_dictionary, save_dictionary
+    >>> save_dictionary("first16.npz", load_dictionary()[:16], notes="16 of the shipped atoms")
+    >>> load_dictionary("first16.npz").shape
+    (16, 20, 20)
     """
     checked = _checked(atoms, "the dictionary")
     entries = {"format": _FORMAT, "version": _VERSION, "atoms": checked, "notes": str(notes)}

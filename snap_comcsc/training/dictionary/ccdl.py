@@ -68,6 +68,21 @@ def learn_dictionary(
     -------
     numpy.ndarray
         The complex64 atoms, of shape (atom_count, atom_size, atom_size), each of norm 1.
+
+    References
+    ----------
+    J. Kang, D. Hong, J. Liu, G. Baier, N. Yokoya and B. Demir, "Learning Convolutional Sparse
+    Coding on Complex Domain for Interferometric Phase Restoration", IEEE TNNLS, 2020,
+    doi:10.1109/TNNLS.2020.2979546. This is its algorithm 1.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from snap_comcsc import learn_dictionary
+    >>> rings = np.exp(0.004j * np.square(np.indices((64, 64)) - 32).sum(axis=0))
+    >>> atoms = learn_dictionary(rings, atom_count=4, atom_size=8, image_size=32, iterations=20)
+    >>> atoms.shape
+    (4, 8, 8)
     """
     options = Options(atom_count, atom_size, image_count, image_size, lmbda, iterations, seed)
     rng = np.random.default_rng(seed)
