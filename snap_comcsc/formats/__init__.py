@@ -19,7 +19,7 @@ from .options import InputOptions
 from .paths import locate
 
 if TYPE_CHECKING:
-    from .product import Product
+    from .product import Plan, Product, Request
 
 # A flat raster is read by the first of these that lies beside it.
 SIDECARS = (".xml", ".vrt", ".hdr", ".rsc", ".par")
@@ -94,6 +94,11 @@ def check_values(product: Product) -> Product:
 
     with naming(product.path):
         return examined(product)
+
+
+def plan_output(product: Product, request: Request) -> Plan:
+    """How to write the filtered product."""
+    return product.plan(product, request)
 
 
 def main_file(path: Path) -> Path:
