@@ -15,7 +15,7 @@ from ..base.errors import ComcscError
 from ..base.settings import Settings
 from ..filtering import engine
 from ..filtering.layers import LAYERS
-from ..formats import check_values, naming, read_headers
+from ..formats import check_values, naming, plan_output, read_headers
 from ..formats.options import InputOptions
 from ..formats.product import Plan, Product, Request
 from . import guards, journal
@@ -114,7 +114,7 @@ def run(
     inputs = guards.footprint(product.files) | other_inputs
     product = check_values(product)
     with naming(product.path):
-        plan = product.plan(product, request)
+        plan = plan_output(product, request)
     outputs = [stage.destination.with_name(name) for name in plan.names]
     guards.check_spares_inputs(outputs, inputs)
     if not stage.root.exists():  # refuse at once, before the weights are loaded
