@@ -1,42 +1,66 @@
-"""Pixel rates beside sporco's, thread scaling, and how well the kernels use the processor.
+"""Pixel rates of both solvers beside sporco's, and beside another checkout's.
 
-    python benchmarks/speed.py [--side 3000] [--sporco-iterations 150]
+    python benchmarks/speed.py [--baseline CHECKOUT] [--quick]
 
-Run it on idle cores. Every ratio comes from this one run.
+Run it on two idle cores. Every contender is warmed up and then timed equally often. They take
+turns, so that a change in the machine's load affects all of them.
 """
 
 from __future__ import annotations
 
 import argparse
+import json
 import os
-import re
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
+from scipy import fft
 
-from snap_comcsc import filter_interferogram, load_dictionary
-from snap_comcsc.base.settings import Settings
+from snap_comcsc import load_dictionary
+from snap_comcsc.base.arrays import Array
 from snap_comcsc.evaluation.simulate import observe
-from snap_comcsc.filtering import engine
-from snap_comcsc.solvers.fast.kernels import convolution, pixels, shrinkage, sparse
-from snap_comcsc.solvers.fast.model import CODE_SCALES, CODE_STEPS, DETAIL_SCALES, weight_shapes
-from snap_comcsc.solvers.simd.vectors import LANES
+from snap_comcsc.solvers.exact import admm
+from snap_comcsc.solvers.simd import complex_vectors
 
-PAPER_SIDE = 256
-REPEATS = 5
-CHAINS = 6
+HERE = Path(__file__).resolve().parent
 # The name alone would leave the host's AVX-512 switched on.
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
+# No statistics, a cached linear solve and a fixed penalty. No rho from 10 to 200, other relaxation
+# or adaptive rho needed fewer iterations. 126 is sporco's default, but unless it is given,
+# HighMemSolve caches its solve for another rho and converges to a wrong answer.
+SPORCO_OPTIONS = {
+    "FastSolve": True,
+    "HighMemSolve": True,
+    "AutoRho": {"Enabled": False},
+    "rho": 126.0,
+    "MaxMainIter": admm.MAX_ITERATIONS,
+}
+# sporco may stop this far above our objective, so that rounding costs it no iteration.
+SLACK = 1e-6
+
+TWO, ONE = "Fast solver (the default), 2 threads", "Fast solver, 1 thread"
+WITH_STD, BASELINE = "Fast solver with error bars, 2 threads", "The other checkout, 2 threads"
+EXACT = "Exact solver, 1 thread"
+SPORCO = {"sporco, 1 FFT thread": 1, "sporco, 2 FFT threads": 2}
 
 
-def scene(side: int) -> np.ndarray:
+@dataclass(frozen=True)
+class Contender:
+    """`run` processes `side` x `side` pixels once, and returns the seconds that it took."""
+
+    side: int
+    run: Callable[[], float]
+
+
+def scene(side: int) -> Array:
     y, x = np.ogrid[:side, :side]
     return observe(0.2 * x + 9 * np.sin(x / 70) * np.cos(y / 50), 0.6, np.random.default_rng(0))
 
@@ -47,153 +71,143 @@ def seconds(function: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def our_rates(side: int, *variants: dict[str, object]) -> list[float]:
-    """The best of several runs of each. They take turns, so that a slow spell hits all alike."""
-    ifg = scene(side)
-    for options in variants:
-        filter_interferogram(ifg[:64, :64], **options)
-    runs = [
-        [seconds(partial(filter_interferogram, ifg, **options)) for options in variants]
-        for _ in range(REPEATS)
-    ]
-    return list(ifg.size / np.min(runs, 0))
+@contextmanager
+def worker(
+    file: Path, options: Mapping[str, object], checkout: Path, environment: Mapping[str, str]
+) -> Iterator[Callable[[], float]]:
+    """A process that times `filter_interferogram` of that checkout on request."""
+    with subprocess.Popen(
+        [sys.executable, HERE / "speed_worker.py", file, json.dumps(options)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        env={**os.environ, **environment, "PYTHONPATH": str(checkout)},
+    ) as process:
+
+        def answer() -> str:
+            return process.stdout.readline() or sys.exit(f"{checkout} failed with {options}")
+
+        def run() -> float:
+            print(file=process.stdin, flush=True)
+            return float(answer())
+
+        answer()
+        yield run
 
 
-def sporco_rate(iterations: int) -> float:
-    """The paper's problem in single precision, scaled to its 150 iterations if fewer are run."""
+def fast_contenders(
+    stack: ExitStack, side: int, baseline: Path | None, avx2: bool
+) -> dict[str, Contender]:
+    """Each runs in a process of its own, which ends with `stack`."""
+    file = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "scene.npy"
+    np.save(file, scene(side))
+
+    def start(
+        checkout: Path = HERE.parent, environment: Mapping[str, str] | None = None, **options: Any
+    ) -> Contender:
+        process = worker(file, options, checkout, environment or {})
+        return Contender(side, stack.enter_context(process))
+
+    contenders = {TWO: start(threads=2), ONE: start(threads=1)}
+    if avx2:
+        contenders["Fast solver, 2 threads, AVX2 alone"] = start(environment=AVX2, threads=2)
+    if baseline is not None:
+        contenders[WITH_STD] = start(threads=2, return_std=True)
+        contenders[BASELINE] = start(baseline, threads=2)
+    return contenders
+
+
+def objective(maps: Array, image: Array, problem: admm.Problem) -> float:
+    """What ComCSC-GR minimises, for maps of shape (atoms, rows, columns), in double precision."""
+    maps = maps.astype(complex)
+    restored = fft.ifft2(np.sum(fft.fft2(problem.atoms, image.shape) * fft.fft2(maps), axis=0))
+    misfit = np.sum(np.abs(restored - image) ** 2)
+    gradient = sum(np.sum(np.abs(maps - np.roll(maps, 1, axis)) ** 2) for axis in (1, 2))
+    return float(misfit / 2 + problem.lmbda * np.abs(maps).sum() + problem.mu / 2 * gradient)
+
+
+def sporco_solver(image: Array, problem: admm.Problem, threads: int, **options: Any) -> Any:
+    """sporco's solver for the same problem, in single precision like ours."""
+    import sporco.fft
     from sporco.admm.cbpdn import ConvBPDNGradReg
 
-    options = ConvBPDNGradReg.Options({"MaxMainIter": iterations, "RelStopTol": 0})
-    atoms = np.moveaxis(load_dictionary(), 0, -1)
-    solver = ConvBPDNGradReg(atoms, scene(PAPER_SIDE), 2.5, 5, options, dimK=0)
-    return PAPER_SIDE**2 / (seconds(solver.solve) * 150 / iterations)
+    sporco.fft.pyfftw_threads = threads
+    atoms = np.moveaxis(problem.atoms, 0, -1)
+    chosen = ConvBPDNGradReg.Options(SPORCO_OPTIONS | options)
+    return ConvBPDNGradReg(atoms, image, problem.lmbda, problem.mu, chosen, dimK=0)
 
 
-@numba.extending.intrinsic
-def _multiply_adds(_typing, count, seed):
-    """Independent chains of vector multiply-adds that never touch memory."""
+def exact_contenders(side: int) -> tuple[dict[str, Contender], str]:
+    """Our ADMM until its own stopping rule, sporco until the same objective, and a note on both."""
+    image, problem = scene(side), admm.Problem(load_dictionary(), admm.LMBDA, admm.MU)
+    ours = admm.solve(image, problem)
+    target = objective(complex_vectors.unpack(ours.maps, len(problem.atoms)), image, problem)
 
-    def generate(_context, builder, _signature, values):
-        vector = ir.VectorType(ir.FloatType(), LANES)
-        fused = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(vector, [vector] * 3), f"llvm.fmuladd.v{LANES}f32"
+    def reached(solver: Any) -> float:
+        return objective(np.moveaxis(solver.Y.squeeze(), -1, 0), image, problem)
+
+    # An untimed run counts the iterations, so that sporco does not pay for the objective.
+    trial = sporco_solver(
+        image, problem, 1, Callback=lambda solver: reached(solver) <= target * (1 + SLACK)
+    )
+    trial.solve()
+    if reached(trial) > target * (1 + SLACK):
+        sys.exit(f"sporco ended at {reached(trial):.1f}, above {target:.1f}; check SPORCO_OPTIONS")
+
+    def run_sporco(threads: int, iterations: int = trial.k) -> float:
+        solver = sporco_solver(image, problem, threads, MaxMainIter=iterations)
+        return seconds(solver.solve)
+
+    contenders = {EXACT: Contender(side, lambda: seconds(lambda: admm.solve(image, problem)))}
+    for name, threads in SPORCO.items():
+        run_sporco(threads, 1)  # FFTW plans its transforms on first use
+        contenders[name] = Contender(side, lambda threads=threads: run_sporco(threads))
+    note = (
+        f"The exact solver stops after {ours.iterations} iterations, at an objective of "
+        f"{target:.1f}. sporco reaches {reached(trial):.1f} in {trial.k}; its set-up is not timed."
+    )
+    return contenders, note
+
+
+def print_rates(contenders: Mapping[str, Contender], runs: int, note: str) -> None:
+    rounds = [[contender.run() for contender in contenders.values()] for _ in range(runs)]
+    times = dict(zip(contenders, np.transpose(rounds), strict=True))
+    rates = {name: each.side**2 / times[name].min() for name, each in contenders.items()}
+    sporco = max(rates[name] for name in SPORCO)
+    print(f"Each rate is the best of {runs} runs.\n")
+    print("| Solver | Image | Pixels a second | Times sporco's best |\n|---|---|--:|--:|")
+    for name, rate in rates.items():
+        side = contenders[name].side
+        print(f"| {name} | {side} x {side} | {rate:,.0f} | {rate / sporco:,.1f} |")
+    print(f"\n{note}")
+    print("The fast solver is a trained network, and does not minimise that objective.")
+    print(f"Two threads give {rates[TWO] / rates[ONE]:.2f} times the rate of one.")
+    if BASELINE in rates:
+        ratios = times[WITH_STD] / times[BASELINE]
+        print(
+            f"With error bars, the filter takes {rates[BASELINE] / rates[WITH_STD]:.2f} times as "
+            f"long as the other checkout (from {ratios.min():.2f} to {ratios.max():.2f} in "
+            "single rounds)."
         )
-        start = builder.bitcast(values[1], ir.IntType(32))
-        factor = vector([0.5] * LANES)
-        chains = [
-            cgutils.alloca_once(builder, vector) for _ in range(2 * CHAINS if wide() else CHAINS)
-        ]
-        for index, chain in enumerate(chains):
-            value = vector(None)
-            for lane in range(LANES):  # distinct lanes, or LLVM would compute only one
-                bits = builder.add(start, start.type(index * LANES + lane))
-                value = builder.insert_element(
-                    value, builder.bitcast(bits, ir.FloatType()), start.type(lane)
-                )
-            builder.store(value, chain)
-        with cgutils.for_range(builder, builder.udiv(values[0], values[0].type(len(chains)))):
-            for chain in chains:
-                builder.store(builder.call(fused, [builder.load(chain), factor, factor]), chain)
-        total = values[1]
-        for chain in chains:
-            for lane in range(LANES):
-                total = builder.fadd(
-                    total, builder.extract_element(builder.load(chain), start.type(lane))
-                )
-        return total
-
-    return numba.float32(numba.int64, numba.float32), generate
-
-
-def wide() -> bool:
-    return "+avx512f" in numba.core.registry.cpu_target.target_context.codegen().magic_tuple()[2]
-
-
-def peak_rate() -> float:
-    """Multiply-adds a second on one core."""
-    burn = numba.njit(lambda count, seed: _multiply_adds(count, seed))
-    burn(1, np.float32(1))
-    count = 600_000_000
-    return count * LANES / min(seconds(lambda: burn(count, np.float32(1))) for _ in range(3))
-
-
-def share_left(name: str, size: int) -> float:
-    """Of a bank's direct sums. The few products of the sparse synthesis are not counted."""
-    if size == 1:
-        return 1
-    if ".down." in name:
-        return 6 / 10 * 4 / 3  # transformed one way, with a row of zeros
-    if name.startswith("code") and name.endswith("analysis.0"):
-        return 6 / 10
-    dense = 1 - 1 / len(CODE_STEPS) if name.startswith("atoms") else 1
-    return dense * (6 / 12 if ".mix." in name else 6 / 10) ** 2
-
-
-def multiply_adds_per_pixel(side: int) -> np.ndarray:
-    """In the convolutions, halos included: of the direct sums, and what is left of them."""
-    total = np.zeros(2)
-    for name, shape in weight_shapes().items():
-        if len(shape) == 4:
-            scales = CODE_SCALES if name.startswith(("code", "atoms")) else DETAIL_SCALES
-            stride = scales[0 if name == "blend" else int(name[-1])].stride
-            complex_bank = scales is CODE_SCALES and shape[-1] == 2
-            uses = len(CODE_STEPS) if name.startswith("atoms") else 1
-            direct = np.prod(shape) / stride**2 * uses * (2 if complex_bank else 1)
-            total += direct, direct * share_left(name, shape[1])
-    grid = engine.block_grid((side, side), Settings())
-    return total * sum(block.padded.pixels for block in grid.blocks(grid.scene)) / side**2
-
-
-def vector_instructions() -> dict[str, int]:
-    """Packed arithmetic on 256- or 512-bit registers in each hot kernel's generated code."""
-    filter_interferogram(scene(32))
-    hot = [convolution.correlate, shrinkage.smooth, shrinkage.measure, shrinkage.shrink]
-    hot += [shrinkage.shrink_detail, pixels.to_polar, pixels.remove_fringes, pixels.finish]
-    hot += [sparse.place]
-    counts = {}
-    for kernel in hot:
-        # Cached code cannot be inspected, so compile it again.
-        fresh = numba.jit(**kernel.targetoptions)(kernel.py_func)
-        fresh.compile(kernel.signatures[0])
-        code = fresh.inspect_asm(fresh.signatures[0])
-        counts[kernel.__name__] = len(re.findall(r"v(?:fn?m|mul|add|div)\w*ps\s.*[yz]mm", code))
-    return counts
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--side", type=int, default=3000)
-    parser.add_argument("--sporco-iterations", type=int, default=150)
-    parser.add_argument("--rate-only", action="store_true", help="print the default's rate alone")
-    arguments = parser.parse_args()
-    side = arguments.side
-    if arguments.rate_only:
-        print(*our_rates(side, {"threads": 2}))
-        return
-    command = [sys.executable, __file__, "--rate-only", "--side", str(side)]
-    two, one, plain = our_rates(
-        side, {"threads": 2}, {"threads": 1}, {"method": "comcsc", "threads": 2}
-    )
-    (exact,) = our_rates(min(side, 512), {"solver": "exact", "threads": 2})
-    rates = {
-        "ComCSC-GR, fast (the default), 2 threads": two,
-        "ComCSC-GR, fast, 1 thread": one,
-        "ComCSC-GR, fast, 2 threads, AVX2 alone": float(
-            subprocess.check_output(command, env=os.environ | AVX2)
-        ),
-        "ComCSC, fast, 2 threads": plain,
-        "ComCSC-GR, exact, 2 threads, 512 x 512": exact,
-        "sporco": (sporco := sporco_rate(arguments.sporco_iterations)),
-    }
-    print("| Solver | Pixels a second | Times sporco |\n|---|--:|--:|")
-    for name, rate in rates.items():
-        print(f"| {name} | {rate:,.0f} | {rate / sporco:,.0f} |")
-    (direct, work), peak = multiply_adds_per_pixel(side), peak_rate()
-    print(f"\nTwo threads give {two / one:.2f} times one.")
-    print(f"A pixel takes {work:,.0f} multiply-adds, in place of {direct:,.0f} for direct sums.")
-    print(f"A core peaks at {peak / 1e9:.1f} G a second.")
-    print(f"From input to output, one thread runs at {one * work / peak:.0%} of that peak.")
-    print("Vector instructions:", vector_instructions())
+    add = parser.add_argument
+    add("--baseline", type=Path, metavar="CHECKOUT", help="time it against ours with error bars")
+    add("--side", type=int, default=2048, help="of the fast solver's image (default: %(default)s)")
+    add("--runs", type=int, default=5, help="of each contender (default: %(default)s)")
+    add("--quick", action="store_true", help="a tiny run that only shows that the command works")
+    options = parser.parse_args()
+    if options.baseline and not (options.baseline / "snap_comcsc").is_dir():
+        parser.error(f"{options.baseline} holds no folder snap_comcsc; give a checkout's root")
+    if min(options.side, options.runs) < 1:
+        parser.error("--side and --runs must be 1 or more")
+    side, exact_side, runs = (128, 32, 1) if options.quick else (options.side, 128, options.runs)
+    with ExitStack() as stack:
+        fast = fast_contenders(stack, side, options.baseline, avx2=not options.quick)
+        exact, note = exact_contenders(exact_side)
+        print_rates(fast | exact, runs, note)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
 import importlib
+import re
 from pathlib import Path
 
 import numpy as np
@@ -37,3 +38,14 @@ def test_a_quick_run_prints_a_table_and_draws_a_figure(load, monkeypatch, capsys
     assert "|---|--:|" in printed
     assert "nan" not in printed
     assert (tmp_path / f"{name.replace('_', '-')}.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.filterwarnings("ignore:::sporco")
+def test_the_speed_table_runs_sporco_to_the_exact_solvers_objective(load, monkeypatch, capsys):
+    pytest.importorskip("sporco")
+    monkeypatch.setattr("sys.argv", ["speed", "--quick"])
+    load("speed").main()
+    printed = capsys.readouterr().out
+    ours, theirs = map(float, re.findall(r"(?:objective of|reaches) (\d+\.\d)", printed))
+    assert theirs == pytest.approx(ours, abs=0.11)
+    assert len(re.findall(r"(?m)^\| .* \| [\d,]+ \| [\d,.]+ \|$", printed)) == 5
