@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +13,8 @@ from ..base.settings import Settings
 from .options import add_filter_options, add_input_options, input_options_from, settings_from
 
 if TYPE_CHECKING:
+    from ..report.inputs import MatchedPair, Raster
     from ..report.page import Section
-    from ..report.subjects import Raster, Subject
     from ..report.survey import Survey
 
 _DEFAULT_PAIRS = 4
@@ -64,25 +65,25 @@ def add_window_option(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..report import output, page, subjects
+    from ..report import inputs, output, page
 
     settings, input_options = settings_from(arguments), input_options_from(arguments)
     if arguments.results and settings.describe() != Settings().describe():
         raise ComcscError("filter options apply only to IN alone; leave them out, or the results")
-    noisy = subjects.open_source(arguments.input, input_options)
-    results = [subjects.open_source(path, input_options) for path in arguments.results]
-    truth = arguments.truth and subjects.open_phase(arguments.truth, input_options)
-    inputs = [file for source in (noisy, *results, truth) if source for file in source.files]
-    output.check_destination(arguments.output, (".html", ".htm"), arguments.overwrite, inputs)
+    noisy = inputs.open_source(arguments.input, input_options)
+    results = [inputs.open_source(path, input_options) for path in arguments.results]
+    truth = arguments.truth and inputs.open_phase(arguments.truth, input_options)
+    input_files = [file for source in (noisy, *results, truth) if source for file in source.files]
+    output.check_destination(arguments.output, (".html", ".htm"), arguments.overwrite, input_files)
 
-    names, note = subjects.choose_pairs(noisy, arguments.pair), ""
+    names, note = inputs.choose_pairs(noisy, arguments.pair), ""
     if not names:
         names = list(noisy.rasters)[:_DEFAULT_PAIRS]
         if len(names) < len(noisy.rasters):
             note = f"These are the first {len(names)} of {len(noisy.rasters)} pairs; see --pair."
     sections = [
-        _compare(subject, settings, arguments)
-        for subject in subjects.find_subjects(noisy, names, results, truth)
+        _compare(pair, settings, arguments)
+        for pair in inputs.match_pairs(noisy, names, results, truth)
     ]
     content = page.render(noisy.path.name, sections, note)
     output.publish(arguments.output, content)
@@ -99,18 +100,25 @@ def survey_with_progress(raster: Raster) -> Survey:
         return survey(raster, bar.update)
 
 
-def _compare(subject: Subject, settings: Settings, arguments: argparse.Namespace) -> Section:
+def _compare(pair: MatchedPair, settings: Settings, arguments: argparse.Namespace) -> Section:
     from ..report import comparison, page
 
     with _progress("Gathering the phases", bar_format="{desc}") as status:
         gathered = comparison.gather(
-            subject, arguments.window, settings, arguments.threads, survey_with_progress
+            pair, arguments.window, settings, arguments.threads, survey_with_progress
         )
         if not arguments.no_unwrap:
             status.set_description_str("Unwrapping with SNAPHU (--no-unwrap skips this)")
             gathered = comparison.with_unwrapped(gathered)
         status.set_description_str("Drawing")
-        return page.build_section(gathered)
+        section = page.build_section(gathered)
+    if gathered.unwrapping_failed:
+        print(
+            f"snap-comcsc: warning: the page has no unwrapped phases of {pair.name}; "
+            f"try another --window, or --no-unwrap. {gathered.not_unwrapped}",
+            file=sys.stderr,
+        )
+    return section
 
 
 def _progress(description: str, **options: Any) -> Any:

@@ -20,9 +20,9 @@ def add_parser(subparsers: Any) -> None:
         description="Rank the atoms by their summed coefficient modulus on an interferogram, and "
         "draw the first few with the part of the scene that each makes.",
     )
-    subject = parser.add_mutually_exclusive_group(required=True).add_argument
-    subject("input", type=Path, nargs="?", metavar="IN", help="an interferogram")
-    subject(
+    add_choice = parser.add_mutually_exclusive_group(required=True).add_argument
+    add_choice("input", type=Path, nargs="?", metavar="IN", help="an interferogram")
+    add_choice(
         "--atoms",
         action="store_true",
         help="draw every atom of the solver, or of --dictionary or --model, instead",
@@ -59,14 +59,14 @@ def _draw_dictionary(arguments: argparse.Namespace) -> None:
 
 def _draw_components(arguments: argparse.Namespace) -> None:
     from ..filtering.components import rank_components
-    from ..report import atoms, comparison, output, subjects
+    from ..report import atoms, comparison, inputs, output
 
     if not 1 <= arguments.count <= _MAX_COUNT:
         raise ComcscError(f"--count must be from 1 to {_MAX_COUNT}, not {arguments.count}")
     settings = settings_from(arguments)
-    source = subjects.open_source(arguments.input, input_options_from(arguments))
+    source = inputs.open_source(arguments.input, input_options_from(arguments))
     output.check_destination(arguments.output, (".png",), arguments.overwrite, source.files)
-    [name] = subjects.choose_pairs(source, [arguments.pair])
+    [name] = inputs.choose_pairs(source, [arguments.pair])
     raster = source.rasters[name]
     window, _ = comparison.place_window(raster, arguments.window, survey_with_progress)
     components = rank_components(

@@ -12,7 +12,7 @@ from typing import Any
 from ..base.errors import ComcscError
 from ..base.settings import Settings
 
-# In the order in which they appear: a product's pixels before its header, the picture last.
+# Moved into place in this order, so that a header never exists without its pixels.
 _FILES = ("noisy.data", "noisy.dim", "filtered.data", "filtered.dim", "truth.npy", "demo.png")
 
 
@@ -45,16 +45,18 @@ def run(arguments: argparse.Namespace) -> None:
                 path.unlink()
         for name in _FILES:
             (Path(staging) / name).replace(folder / name)
-    noisy, filtered, truth = (str(folder / n) for n in ("noisy.dim", "filtered.dim", "truth.npy"))
+    noisy, truth = (str(folder / name) for name in ("noisy.dim", "truth.npy"))
     print(*lines, f"Wrote {folder / 'demo.png'}. For a closer look:", sep="\n")
-    print(" ", shlex.join(["snap-comcsc", "compare", noisy, filtered, "--truth", truth]))
+    print(" ", shlex.join(["snap-comcsc", "compare", noisy, "--truth", truth]))
 
 
 def _make_demo(folder: Path) -> list[str]:
     """Write every file, and return a line of scores for each panel."""
     import numpy as np
+    import xarray
 
-    from ..formats import open_product
+    from ..filtering.engine import has_error_bars
+    from ..formats.dimap.backend import DimapBackend
     from ..formats.dimap.create import create_dimap
     from ..products import filter_product
     from ..report.demo_picture import draw_demo, score_panels
@@ -64,9 +66,12 @@ def _make_demo(folder: Path) -> list[str]:
     scene = demo_scene()
     create_dimap(folder / "noisy.dim", {"ifg_VV": scene.noisy}, {"coh_VV": scene.coherence})
     np.save(folder / "truth.npy", scene.truth)
-    filter_product(folder / "noisy.dim", folder / "filtered.dim", Settings())
-    [filtered] = open_product(folder / "filtered.dim").pairs.values()
-    panels = score_panels(scene, filtered[:, :])
-    publish_png(folder / "demo.png", draw_demo(scene, panels))
+    layers = ["std"] if has_error_bars(Settings()) else []
+    filter_product(folder / "noisy.dim", folder / "filtered.dim", layers=layers)
+    with xarray.open_dataset(folder / "filtered.dim", engine=DimapBackend) as product:
+        filtered = product["ifg_VV"].to_numpy()
+        std = product["std_ifg_VV"].to_numpy() if layers else None
+    panels = score_panels(scene, filtered)
+    publish_png(folder / "demo.png", draw_demo(scene, panels, std))
     width = max(len(panel.title) for panel in panels)
     return [f"{panel.title:{width}}  {panel.scores}" for panel in panels]

@@ -26,17 +26,17 @@ def unwrap(
     """The unwrapped phase in radians as float32, with NaN at no-data.
 
     `coherence`, estimated from `looks` independent samples, tells SNAPHU where a cut is cheap.
-    Without it every pixel is trusted alike. `cost` is "smooth" or "defo".
+    Without it every pixel has the same weight. `cost` is "smooth" or "defo".
     """
     snaphu = require("snaphu", "unwrap")
     unit = phasors(ifg)
     valid = unit != 0
     if not valid.any():
         return np.full(unit.shape, np.nan, np.float32)
-    trust = np.where(valid, _UNIFORM_COHERENCE if coherence is None else coherence, 0)
+    weights = np.where(valid, _UNIFORM_COHERENCE if coherence is None else coherence, 0)
     try:
         with _silenced():
-            phase, _ = snaphu.unwrap(unit, trust.astype(np.float32), looks, cost, mask=valid)
+            phase, _ = snaphu.unwrap(unit, weights.astype(np.float32), looks, cost, mask=valid)
     except RuntimeError as error:
         raise ComcscError(f"SNAPHU failed: {' '.join(str(error).split())}") from error
     return np.where(valid, phase, np.nan).astype(np.float32)

@@ -12,7 +12,7 @@ from ..base.arrays import Array
 from ..base.phase import phase_of
 from ..filtering.components import Component
 from .colours import COMPLEX, MUTED
-from .drawing import Canvas, own_style
+from .drawing import Canvas, default_style
 
 _MARGIN, _GAP = 24, 14
 _PANEL = 250
@@ -21,7 +21,7 @@ _TIMES = "\N{MULTIPLICATION SIGN}"
 _KEY = "Hue is phase and brightness is modulus, scaled for each picture."
 
 
-@own_style
+@default_style
 def draw_components(title: str, ifg: Array, components: Sequence[Component]) -> Figure:
     """The input's phase, then each atom above the part of the scene that it makes."""
     width, height = (max(round(_PANEL * side / max(ifg.shape)), 8) for side in ifg.shape[::-1])
@@ -50,7 +50,7 @@ def draw_components(title: str, ifg: Array, components: Sequence[Component]) -> 
     return canvas.figure
 
 
-@own_style
+@default_style
 def draw_dictionary(title: str, groups: Sequence[Array]) -> Figure:
     """A sheet for each array of atoms, each row labelled with the index of its first atom."""
     sheets = [_sheet(atoms) for atoms in groups]

@@ -46,5 +46,6 @@ COMPLEX = Scale(HUES, -math.pi, math.pi, PHASE.labels)
 DEVIATION = Scale(colormaps["RdBu_r"], -1, 1, ("\N{MINUS SIGN}1", "0", "1 rad"))
 SINE = Scale(DEVIATION.colours, -0.6, 0.6, ("\N{MINUS SIGN}0.6", "0", "0.6"))
 FRACTION = Scale(colormaps["cividis"], 0, 1, ("0", "0.5", "1"))
+STD = Scale(colormaps["magma_r"], 0, 0.6, ("0", "0.3", "0.6 rad or more"))
 # A third of the loops of pure noise are residues.
 DENSITY = Scale(colormaps["magma_r"], 0, 1 / 3, ("0", "a third of the pixels"))

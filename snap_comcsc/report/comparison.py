@@ -1,4 +1,4 @@
-"""Gather the phases of one subject on one window, filtering and unwrapping as needed."""
+"""Gather the phases of one pair on one window, filtering and unwrapping as needed."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from ..base.windows import Window
 from ..evaluation import baselines
 from ..evaluation.unwrap import unwrap
 from ..filtering import engine
-from .subjects import Raster, Subject
+from .inputs import MatchedPair, Raster
 from .survey import Survey, fixed_window, fullest_window
 
 METHOD_NAMES = {"comcsc-gr": "ComCSC-GR", "comcsc": "ComCSC"}
@@ -26,7 +26,10 @@ METHOD_NAMES = {"comcsc-gr": "ComCSC-GR", "comcsc": "ComCSC"}
 
 @dataclass(frozen=True)
 class Entry:
-    """One wrapped phase on the window, with the survey of its file if the scene is larger."""
+    """One wrapped phase on the window, with the survey of its file if the scene is larger.
+
+    `std` holds the error bars in radians, where we ran a solver that has them.
+    """
 
     role: Literal["input", "result", "truth"]
     label: str
@@ -34,6 +37,7 @@ class Entry:
     detail: str = ""
     survey: Survey | None = None
     unwrapped: Array | None = None
+    std: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class Comparison:
     window: Window
     entries: tuple[Entry, ...]
     not_unwrapped: str = "Unwrapping was not asked for."
+    unwrapping_failed: bool = False
 
     @property
     def truth(self) -> Entry | None:
@@ -63,35 +68,35 @@ def place_window(
 
 
 def gather(
-    subject: Subject,
+    pair: MatchedPair,
     request: Sequence[int] | None,
     settings: Settings,
     threads: int | None,
     run_survey: Callable[[Raster], Survey],
 ) -> Comparison:
-    """Read the subject's window. With no results to read, run ours and the two baselines."""
-    scene = Window(0, 0, *subject.noisy.shape)
-    window, counts = place_window(subject.noisy, request, run_survey)
+    """Read the pair's window. With no results to read, run ours and the two baselines."""
+    scene = Window(0, 0, *pair.noisy.shape)
+    window, counts = place_window(pair.noisy, request, run_survey)
 
     def surveyed(raster: Raster) -> Survey | None:
         return None if window == scene else run_survey(raster)
 
-    noisy = phase_of(subject.noisy[window.slices])
-    entries = [Entry("input", "Input", noisy, "unfiltered", counts or surveyed(subject.noisy))]
+    noisy = phase_of(pair.noisy[window.slices])
+    entries = [Entry("input", "Input", noisy, "unfiltered", counts or surveyed(pair.noisy))]
     entries += [
         Entry("result", label, phase_of(raster[window.slices]), survey=surveyed(raster))
-        for label, raster in subject.results.items()
+        for label, raster in pair.results.items()
     ]
-    if not subject.results:
-        entries.append(_run_ours(subject, scene, window, settings, threads))
-        entries += _run_others(subject, scene, window)
-    if subject.truth is not None:
-        entries.append(Entry("truth", "Truth", phase_of(subject.truth[window.slices])))
-    return Comparison(subject.name, scene, window, tuple(entries))
+    if not pair.results:
+        entries.append(_run_ours(pair, scene, window, settings, threads))
+        entries += _run_baselines(pair, scene, window)
+    if pair.truth is not None:
+        entries.append(Entry("truth", "Truth", phase_of(pair.truth[window.slices])))
+    return Comparison(pair.name, scene, window, tuple(entries))
 
 
 def with_unwrapped(comparison: Comparison) -> Comparison:
-    """Unwrap all but the input, which is slow for SNAPHU; or else record why not."""
+    """Add the unwrapped phases, or the reason for none. The input is too slow to unwrap."""
     if find_spec("snaphu") is None:
         advice = "To see them, run pip install '.[unwrap]' in the snap-comcsc folder."
         return replace(comparison, not_unwrapped=advice)
@@ -99,40 +104,42 @@ def with_unwrapped(comparison: Comparison) -> Comparison:
     try:
         phases = [unwrap(entry.phase) for entry in others]
     except ComcscError as error:
-        return replace(comparison, not_unwrapped=str(error))
+        return replace(comparison, not_unwrapped=str(error), unwrapping_failed=True)
     reference = phases[-1 if comparison.truth else 0]
     unwrapped = [
-        replace(entry, unwrapped=_on_the_cycle_of(reference, phase))
+        replace(entry, unwrapped=_align_cycles(reference, phase))
         for entry, phase in zip(others, phases, strict=True)
     ]
     return replace(comparison, entries=(noisy, *unwrapped), not_unwrapped="")
 
 
-def _on_the_cycle_of(reference: Array, phase: Array) -> Array:
-    """An unwrapped phase is known up to whole cycles: take the ones that agree most often."""
+def _align_cycles(reference: Array, phase: Array) -> Array:
+    """Shift `phase` by the whole cycles that make it agree with `reference` at most pixels."""
     cycles = np.rint((phase - reference) / math.tau)
     values, counts = np.unique(cycles[~np.isnan(cycles)], return_counts=True)
     return phase - math.tau * float(values[counts.argmax()]) if values.size else phase
 
 
 def _run_ours(
-    subject: Subject, scene: Window, window: Window, settings: Settings, threads: int | None
+    pair: MatchedPair, scene: Window, window: Window, settings: Settings, threads: int | None
 ) -> Entry:
-    grid = engine.block_grid(scene.shape, settings, subject.lines_per_burst)
-    source = subject.noisy[grid.source_window(window).slices]
-    filtered = engine.filter_window(source, grid, window, settings, threads=threads).values
+    grid = engine.block_grid(scene.shape, settings, pair.lines_per_burst)
+    source = pair.noisy[grid.source_window(window).slices]
+    layers = ["std"] if engine.has_error_bars(settings) else []
+    filtered = engine.filter_window(source, grid, window, settings, threads=threads, layers=layers)
     defaults = Settings(method=settings.method).describe().items()
     changes = [f"{k} {v}" for k, v in settings.describe().items() if (k, v) not in defaults]
-    detail = ", ".join(changes) or "defaults"
-    return Entry("result", METHOD_NAMES[settings.method], phase_of(filtered), detail)
+    detail = (", ".join(changes) or "defaults") + ("" if layers else "; has no error bars")
+    phase, std = phase_of(filtered.values), filtered.layers.get("std")
+    return Entry("result", METHOD_NAMES[settings.method], phase, detail, std=std)
 
 
-def _run_others(subject: Subject, scene: Window, window: Window) -> list[Entry]:
-    # Whole blocks of margin give the window the pixels that filtering the scene would.
+def _run_baselines(pair: MatchedPair, scene: Window, window: Window) -> list[Entry]:
+    # The margin lies on Goldstein's block grid, so the result equals that of the whole scene.
     block, box = baselines.GOLDSTEIN_BLOCK, baselines.BOXCAR_WINDOW
     top, left = (start - start % block - block for start in (window.top, window.left))
     padded = Window(top, left, window.bottom + block, window.right + block).overlap(scene)
-    source = subject.noisy[padded.slices]
+    source = pair.noisy[padded.slices]
     return [
         Entry("result", label, phase_of(run(source)[window.within(padded)]), detail)
         for label, run, detail in (

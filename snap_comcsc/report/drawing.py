@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from ..base.arrays import Array
 from .colours import INK, MUTED, RULE, Scale
 
-# One point of type is then one pixel.
+# At 72 dots an inch, a font size in points is a size in pixels.
 _DPI = 72
 # A decorator: a user's matplotlibrc must not flip, crop or recolour our pictures.
-own_style = style.context("default")
+default_style = style.context("default")
 
 
 class Canvas:

@@ -16,13 +16,13 @@ from ..base.arrays import Array
 from ..evaluation.metrics import residue_map
 from .colours import MUTED, NEGATIVE, POSITIVE, RULE, Scale
 
-# The palette's next entry is no-data.
+# Palette indices below this are colours; this one is transparent, for no-data.
 _SHADES = 128
 _CHART_STYLE = {
     "axes.edgecolor": RULE,
     "axes.labelcolor": MUTED,
     "font.size": 9,
-    "svg.hashsalt": "the same input gives the same page",
+    "svg.hashsalt": "snap-comcsc",  # fixed ids, so that the same input gives the same page
     "xtick.color": MUTED,
     "ytick.color": MUTED,
 }

@@ -13,7 +13,7 @@ from ..base.arrays import Array
 from ..base.phase import phase_difference, phasors
 from ..filtering.quality import explained
 from . import images
-from .colours import DEVIATION, FRACTION, PHASE, SINE, Scale
+from .colours import DEVIATION, FRACTION, PHASE, SINE, STD, Scale
 from .comparison import Comparison
 
 _AVERAGE = 7
@@ -71,13 +71,22 @@ def draw_layers(comparison: Comparison) -> list[Layer]:
             {index: _quality(noisy, phase) for index, phase in results.items()},
         ),
     ]
+    stds = {index: entry.std for index, entry in entries.items() if entry.std is not None}
+    if stds:
+        help_text = (
+            "The standard deviation of the phase error, as the filter itself estimates it. "
+            "Trust a feature that stands well above it. The other filters give none."
+        )
+        layers.append(_layer("std", "Error bars", help_text, STD, stds))
     if truth is not None:
         errors = {i: phase_difference(p, truth.phase) for i, p in ({0: noisy} | results).items()}
         layers.append(_layer("error", "Error", "The phase minus the truth.", DEVIATION, errors))
     unwrapped = {i: entry.unwrapped for i, entry in entries.items() if entry.unwrapped is not None}
     if unwrapped:
         help_text = "Unwrapped by SNAPHU, all on one scale. The dashed line marks the profile."
-        layers.append(_layer("unwrapped", "Unwrapped", help_text, _spanning(unwrapped), unwrapped))
+        layers.append(
+            _layer("unwrapped", "Unwrapped", help_text, _common_scale(unwrapped), unwrapped)
+        )
     return layers
 
 
@@ -87,7 +96,7 @@ def _layer(key: str, title: str, text: str, scale: Scale, values: Mapping[int, A
 
 
 def _averaged(phase: Array) -> Array:
-    """The mean sine. The angle of a mean would be as loud over water as over lost signal."""
+    """The mean sine. It is near 0 on pure noise, where the angle of the mean would be random."""
     mean = ndimage.uniform_filter(phasors(phase).imag, _AVERAGE, mode="constant")
     return np.where(np.isnan(phase), np.nan, mean)
 
@@ -96,7 +105,7 @@ def _quality(noisy: Array, phase: Array) -> Array:
     return np.where(np.isnan(noisy + phase), np.nan, explained(noisy, phase))
 
 
-def _spanning(phases: Mapping[int, Array]) -> Scale:
+def _common_scale(phases: Mapping[int, Array]) -> Scale:
     values = np.concatenate([phase[~np.isnan(phase)] for phase in phases.values()])
     ends = np.percentile(values, (0.2, 99.8)) if values.size else (0, 0)
     low, high = int(np.floor(ends[0])), int(np.floor(ends[1])) + 1

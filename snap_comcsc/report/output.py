@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from ..base.errors import ComcscError
 from ..base.files import replacing
-from .drawing import own_style
+from .drawing import default_style
 
 
 def check_destination(
@@ -36,7 +36,7 @@ def publish(path: Path, content: bytes) -> None:
         file.write(content)
 
 
-@own_style
+@default_style
 def publish_png(path: Path, figure: Figure) -> None:
     """Render the figure and `publish` it."""
     buffer = io.BytesIO()

@@ -50,7 +50,7 @@ class Scores:
 
 @dataclass(frozen=True)
 class Section:
-    """All that the page shows of one pair. It holds no arrays, so that pairs do not add up."""
+    """All that the page shows of one pair. It holds no arrays, to save memory with many pairs."""
 
     name: str
     scene: Window

@@ -15,7 +15,7 @@ from ..base.phase import phase_of
 from ..base.windows import Window
 from ..evaluation.metrics import residue_map
 from ..filtering.tiling import Grid
-from .subjects import Raster
+from .inputs import Raster
 
 MAX_SIDE = 1024
 DEFAULT_SIDE = 768

@@ -6,15 +6,18 @@ import tracemalloc
 import numpy as np
 import pytest
 from PIL import Image
+from support import cheap
 
-from snap_comcsc import filter_interferogram
+from snap_comcsc import ComcscError, filter_interferogram
 from snap_comcsc.base.phase import phase_difference
 from snap_comcsc.base.settings import Settings
 from snap_comcsc.cli import main
 from snap_comcsc.evaluation import baselines, metrics, simulate
+from snap_comcsc.filtering import engine
 from snap_comcsc.formats.dimap.create import create_dimap
 from snap_comcsc.report import comparison, images, layers, page, survey
-from snap_comcsc.report.subjects import Subject
+from snap_comcsc.report.colours import STD
+from snap_comcsc.report.inputs import MatchedPair
 
 
 def speckled(shape, seed=0):
@@ -27,8 +30,8 @@ def compare(*words):
 
 
 def gather(noisy, results=None, truth=None, window=None):
-    subject = Subject("pair", noisy, results or {}, truth, None)
-    return comparison.gather(subject, window, Settings(), 1, survey.survey)
+    pair = MatchedPair("pair", noisy, results or {}, truth, None)
+    return comparison.gather(pair, window, Settings(), 1, survey.survey)
 
 
 def pixels(uri):
@@ -111,6 +114,37 @@ def test_without_snaphu_the_page_says_how_to_get_it(files, monkeypatch):
     monkeypatch.setattr(comparison, "find_spec", lambda name: None)
     assert compare("in.npy", "out.npy") == 0
     assert ".[unwrap]" in (files / "report.html").read_text("utf-8")
+
+
+def test_when_snaphu_fails_the_terminal_and_the_page_say_so(files, monkeypatch, capsys):
+    def fail(phase):
+        raise ComcscError("SNAPHU failed: <out of memory>")
+
+    monkeypatch.setattr(comparison, "find_spec", lambda name: True)
+    monkeypatch.setattr(comparison, "unwrap", fail)
+    assert compare("in.npy", "out.npy") == 0
+    [line] = capsys.readouterr().err.splitlines()
+    assert "SNAPHU failed: <out of memory>" in line
+    assert "SNAPHU failed: &lt;out of memory&gt;" in (files / "report.html").read_text("utf-8")
+
+
+def test_the_error_bars_of_the_window_are_drawn_for_our_result_alone(monkeypatch):
+    cheap.install(monkeypatch.setattr)
+    noisy, settings = speckled((40, 50)), Settings()
+    noisy[12, 23] = 0
+    grid = engine.block_grid(noisy.shape, settings)
+    std = engine.filter_window(noisy, grid, grid.scene, settings, layers=["std"]).layers["std"]
+    drawn = layers.draw_layers(gather(noisy, window=(10, 20, 15, 25)))
+    [layer] = [layer for layer in drawn if layer.key == "std"]
+    assert layer.pictures == {1: images.raster(std[10:25, 20:45], STD)}
+    assert np.argwhere(pixels(layer.pictures[1])[..., 3] == 0).tolist() == [[2, 3]]
+
+
+def test_a_solver_without_error_bars_says_so_on_the_page(files):
+    assert compare("in.npy", "--solver", "exact", "--max-iterations", "2", "--no-unwrap") == 0
+    text = (files / "report.html").read_text("utf-8")
+    assert "has no error bars" in text
+    assert 'data-layer="std"' not in text
 
 
 def test_the_survey_counts_across_its_tiles_and_the_window_finds_the_data():

@@ -8,7 +8,7 @@ import pytest
 from snap_comcsc.base.settings import Settings
 from snap_comcsc.evaluation import baselines, metrics, simulate
 from snap_comcsc.report import comparison, page, survey
-from snap_comcsc.report.subjects import Subject
+from snap_comcsc.report.inputs import MatchedPair
 
 playwright = pytest.importorskip("playwright.sync_api")
 
@@ -35,7 +35,7 @@ def report(noisy, tmp_path_factory):
     sections = [
         page.build_section(
             comparison.gather(
-                Subject(name, noisy, results, None, None), window, Settings(), 1, survey.survey
+                MatchedPair(name, noisy, results, None, None), window, Settings(), 1, survey.survey
             )
         )
         for name, window in (("first", None), (MARKUP, (20, 30, 80, 100)))

@@ -1,4 +1,4 @@
-"""What a comparison is about: each pair of the input, with its match in every other file."""
+"""Open the files to compare, and match each pair of the input in the other files."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Subject:
+class MatchedPair:
     """One pair of the input, its filtered versions by label, and its true phase if known."""
 
     name: str
@@ -76,14 +76,14 @@ def choose_pairs(source: Source, requests: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(known[request] for request in requests))
 
 
-def find_subjects(
+def match_pairs(
     noisy: Source, names: Sequence[str], results: Sequence[Source], truth: Source | None
-) -> list[Subject]:
+) -> list[MatchedPair]:
     """Match the named pairs of the input across the files."""
     labelled = dict(zip(_labels([result.path for result in results]), results, strict=True))
     alone = len(names) == 1
     return [
-        Subject(
+        MatchedPair(
             name,
             noisy.rasters[name],
             {label: _match(noisy, name, result, alone) for label, result in labelled.items()},
