@@ -11,7 +11,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..filtering.layers import LAYERS
-from .options import add_filter_options, add_input_options, input_options_from, settings_from
+from .options import (
+    UsageError,
+    add_filter_options,
+    add_input_options,
+    expand_patterns,
+    input_options_from,
+    settings_from,
+)
 
 if TYPE_CHECKING:
     from ..products import Summary
@@ -29,7 +36,9 @@ def add_parser(subparsers: Any) -> None:
     )
     add = parser.add_argument
     add("inputs", nargs="+", type=Path, metavar="IN", help="one product, or several")
-    add("output", metavar="OUT", help="the new product, or a folder for them")
+    # With nargs="?", no option could stand between IN and OUT.
+    add("last", metavar="OUT", help="the new product, or a folder for them").required = False
+    add("-o", "--output", metavar="OUT", help="the same; then every other path is an input")
     add("--overwrite", action="store_true", help="replace an existing output")
     for layer in LAYERS.values():
         text = f"also write {layer.description}".replace("%", "%%")
@@ -44,6 +53,13 @@ def add_parser(subparsers: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from ..formats import is_zarr
 
+    if arguments.output is None:
+        arguments.output = arguments.last
+    elif arguments.last is not None:
+        arguments.inputs.append(Path(arguments.last))
+    if arguments.output is None:
+        raise UsageError("give the output, or a folder for the outputs, after the inputs")
+    arguments.inputs = expand_patterns(arguments.inputs)
     output = Path(arguments.output)
     # A shell completes the name of a Zarr store with a slash.
     is_store = is_zarr(output) or output.suffix.lower() in (".zarr", ".data")
@@ -108,8 +124,9 @@ def _describe(summary: Summary) -> str:
     pairs = f"{summary.pairs} pair{'s' * (summary.pairs > 1)}"
     resumed = f" (resumed at {summary.resumed:.0%})" if summary.resumed else ""
     return (
-        f"{summary.outputs[0]}: {pairs} of {columns} x {rows} pixels in {summary.seconds:.1f} s"
-        f"{resumed}, residues {summary.residues_before} -> {summary.residues_after}"
+        f"{summary.outputs[0]}: {summary.reading}: {pairs} of {columns} x {rows} pixels "
+        f"in {summary.seconds:.1f} s{resumed}, "
+        f"residues {summary.residues_before} -> {summary.residues_after}"
     )
 
 

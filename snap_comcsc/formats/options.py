@@ -22,6 +22,7 @@ class InputOptions:
     bands: tuple[str, ...] = ()
     no_data: float | None = None
     lines_per_burst: int | None = None
+    axes: str | None = None
 
     def __post_init__(self) -> None:
         for name, count in (("--width", self.width), ("--lines-per-burst", self.lines_per_burst)):

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,17 +13,31 @@ from ..base.arrays import Array, is_valid
 from ..base.windows import Window
 from .planes import Plane, take
 
+HUGE = 1e30  # no measurement is this large, so it is a fill value
+
+
+@dataclass(frozen=True)
+class Mask:
+    """No-data that a single declared value does not cover. `read` is True at no-data."""
+
+    name: str
+    read: Callable[[Window], Array]
+
 
 @dataclass(frozen=True)
 class Band:
-    """A stored plane whose value is `sample * scale + offset`. `no_data` is a sample."""
+    """A stored plane whose value is `sample * scale + offset`."""
 
     name: str
     plane: Plane
     unit: str = ""
-    no_data: float | None = None
+    no_data: float | None = None  # a sample, not a value
     scale: float = 1.0
     offset: float = 0.0
+    masks: tuple[Mask, ...] = ()
+    valid_range: tuple[float, float] = (-math.inf, math.inf)  # the samples that may be written
+    label: str = ""  # what the header calls the contents, such as "slc"
+    type_assumed: bool = False  # neither a header nor an option gave the type
 
     @property
     def is_complex(self) -> bool:
@@ -46,13 +60,36 @@ class Band:
         if self.is_scaled:
             values = (values - self.offset) / self.scale
         if dtype.kind in "iu":
-            values = np.clip(np.rint(values), np.iinfo(dtype).min, np.iinfo(dtype).max)
+            values = np.rint(values)
+        if dtype.kind != "c" and any(map(math.isfinite, self.sample_range)):
+            values = np.clip(values, *self.sample_range)
         return values.astype(dtype)
+
+    @property
+    def sample_range(self) -> tuple[float, float]:
+        low, high = self.valid_range
+        if self.plane.dtype.kind in "iu":
+            whole = np.iinfo(self.plane.dtype.newbyteorder("="))
+            return max(low, whole.min), min(high, whole.max)
+        return low, high
+
+    def avoiding_no_data(self, samples: Array) -> Array:
+        """Move each sample that is the no-data value to the next sample, in place."""
+        clash, step = self.marks(samples), -1 if (self.no_data or 0) > 0 else 1
+        hit = samples.real[clash]
+        whole = samples.dtype.kind in "iu"
+        samples.real[clash] = (
+            hit.astype(np.int64) + step if whole else hit + step * np.spacing(abs(hit) + 1)
+        )
+        return samples
 
     def marks(self, samples: Array) -> Array:
         """True where a sample is the no-data value. As in GDAL, the real part decides."""
-        with np.errstate(over="ignore"):
-            return np.asarray(samples.real == (math.nan if self.no_data is None else self.no_data))
+        no_data = math.nan if self.no_data is None else self.no_data
+        with np.errstate(all="ignore"):
+            if HUGE < abs(no_data) < math.inf:  # typed with few digits, such as -3.4e38
+                return np.asarray(np.abs(samples.real.astype(np.float64) / no_data - 1) < 2e-3)
+            return np.asarray(samples.real == no_data)
 
 
 @dataclass(frozen=True)
@@ -60,13 +97,15 @@ class Pair:
     """One interferogram: a complex band, an I and a Q band, or a band of wrapped phase.
 
     It slices like a complex array. A phase is stored from `phase_start` to one cycle above.
-    `assumed` says that nothing but their number marks two bands as I and Q.
+    `assumed` says that nothing but their number marks two bands as I and Q. `others` are the
+    file's unfiltered bands that could be derived from it.
     """
 
     name: str
     bands: tuple[Band, ...]
     phase_start: float = -math.pi
     assumed: bool = False
+    others: tuple[Band, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -84,7 +123,15 @@ class Pair:
         return take(self.pixels, self.shape, self.dtype, key)
 
     def pixels(self, window: Window) -> Array:
-        return self.decode(self.read(window))
+        pixels = self.decode(self.read(window))
+        if (masked := self.masked(window)) is not None:
+            pixels[masked] = np.nan
+        return pixels
+
+    def masked(self, window: Window) -> Array | None:
+        """True where a mask of either band says no-data, which `decode` cannot see."""
+        masks = dict.fromkeys(mask for band in self.bands for mask in band.masks)
+        return np.logical_or.reduce([mask.read(window) for mask in masks]) if masks else None
 
     def read(self, window: Window) -> list[Array]:
         """The stored samples of each band."""
@@ -136,21 +183,23 @@ class Pair:
         if len(self.bands) == 1:
             return [pixels]
         first = self.bands[0]
-        if first.plane.dtype.kind == "i":
+        low, high = first.sample_range
+        if first.plane.dtype.kind != "u" and low < 0 < high and min(-low, high) < math.inf:
             # A turned pixel may no longer fit. Shorten it, since clipping would bend its phase.
-            largest = np.iinfo(first.plane.dtype).max * abs(first.scale) + abs(first.offset)
+            largest = min(-low, high) * abs(first.scale) + abs(first.offset)
             excess = np.maximum(np.abs(pixels.real), np.abs(pixels.imag)) / largest
             pixels = pixels / np.maximum(excess, 1)
         return [pixels.real, pixels.imag]
 
     def _samples(self, band: Band, values: Array) -> Array:
         samples = band.samples(values)
-        if self._has_marker(band):
-            # A valid pixel that lands on the no-data value moves to the next sample.
-            clash, step = band.marks(samples), -1 if (band.no_data or 0) > 0 else 1
-            hit = samples.real[clash]
-            whole = samples.dtype.kind in "iu"
-            samples.real[clash] = (
-                hit.astype(np.int64) + step if whole else hit + step * np.spacing(abs(hit) + 1)
-            )
-        return samples
+        return band.avoiding_no_data(samples) if self._has_marker(band) else samples
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A stored band that is `formula` of the complex pixels of the pair named `pair`."""
+
+    pair: str
+    band: Band
+    formula: Callable[[Array], Array]

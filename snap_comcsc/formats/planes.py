@@ -47,6 +47,12 @@ class RawPlane:
         size = np.dtype(dtype).itemsize
         return cls(path, np.dtype(dtype), shape, 0, (shape[1] * size, size))
 
+    def in_order(self, byte_order: str | None) -> RawPlane:
+        """The same bytes read as "little" or "big" endian; None changes nothing."""
+        if byte_order is None:
+            return self
+        return replace(self, dtype=self.dtype.newbyteorder(">" if byte_order == "big" else "<"))
+
     @property
     def end(self) -> int:
         """The size of the smallest file that holds the plane."""

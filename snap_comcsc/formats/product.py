@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..filtering.layers import LAYERS, Layer
 from .options import InputOptions
-from .pairs import Band, Pair
+from .pairs import Band, Derived, Pair
 from .planes import RawPlane
 from .sidecars import GDAL_CACHES, carry, twin_name
 
@@ -53,10 +53,12 @@ class Plan:
     finish_bytes: int = 0  # an estimate of what `finish` adds to the disk
     start: Callable[[], None] = lambda: None
     stale: Sequence[str] = ()  # companions of an older output, which would misdescribe this one
+    derived: Mapping[str, RawPlane] = field(default_factory=dict)  # by band; filled before `finish`
 
     @property
     def planes(self) -> list[RawPlane]:
         filtered = [raw(band) for target in self.targets for band in target.bands]
+        filtered += self.derived.values()
         return filtered + [plane for planes in self.layers.values() for plane in planes]
 
 
@@ -70,6 +72,7 @@ class Product:
     plan: Callable[[Product, Request], Plan]
     lines_per_burst: int | None = None
     options: InputOptions = field(default_factory=InputOptions)  # set by `read_headers`
+    derived: Sequence[Derived] = ()  # set by `content.derived.with_derived`
 
 
 def staged_name(name: str) -> str:
@@ -104,7 +107,8 @@ def twin_plan(product: Product, request: Request) -> Plan:
                 path.write_bytes(file.read(head))
 
     tail = size - max(plane.end for plane in planes)
-    return Plan([request.destination.name], targets, {}, lambda: None, tail, start)
+    derived = {d.band.name: replace(raw(d.band), path=path) for d in product.derived}
+    return Plan([request.destination.name], targets, {}, lambda: None, tail, start, (), derived)
 
 
 def stacked_planes(product: Product, path: Path, dtype: str, offset: int = 0) -> list[RawPlane]:
@@ -136,6 +140,10 @@ def packed_plan(
         replace(pair, bands=tuple(replace(band, plane=filtered[band.name]) for band in pair.bands))
         for pair in product.pairs.values()
     ]
+    derived = {
+        band.name: RawPlane.packed(request.folder / f"{n}.raw", band.plane.dtype, band.plane.shape)
+        for n, band in enumerate(derived.band for derived in product.derived)
+    }
     layers = {
         layer.name: stacked_planes(product, request.folder / f"{layer.name}.raw", "f4")
         for layer in request.layers
@@ -144,7 +152,7 @@ def packed_plan(
     carried = {twin_name(file, product.path, request.destination): file for file in sidecars}
 
     def finish() -> None:
-        write(filtered, request.staged(names[0]))
+        write(filtered | derived, request.staged(names[0]))
         firsts = [pair.bands[0].name for pair in product.pairs.values()]
         for layer in request.layers:
             planes = dict(zip(firsts, layers[layer.name], strict=True))
@@ -154,7 +162,7 @@ def packed_plan(
 
     size = total_size(product.files) + sum(planes[-1].end for planes in layers.values())
     stale = [*request.all_layer_files, *(names[0] + suffix for suffix in GDAL_CACHES)]
-    return Plan([*names, *carried], targets, layers, finish, size, stale=stale)
+    return Plan([*names, *carried], targets, layers, finish, size, stale=stale, derived=derived)
 
 
 def declared_no_data(layer: Layer) -> float | None:

@@ -12,7 +12,7 @@ from pathlib import Path
 from ..base.errors import ComcscError
 from ..formats import SUFFIXES, main_file, read_headers
 from ..formats.product import Product
-from . import guards, journal
+from . import existing, guards, journal
 from .run import Job, Progress, Summary, run
 from .workers import Workers
 
@@ -65,10 +65,7 @@ def run_batch(
             outcome = _reason_to_skip(product, destination, job, overwrite)
             if outcome is None:
                 progress = progress_of(destination)
-                outcome = run(product, destination, job, workers, overwrite, progress, inputs)
-                names = [path.name for path in outcome.outputs]
-                state = _state(destination, names)
-                journal.save(_receipt(destination), key=job.key(product), names=names, state=state)
+                outcome = run(product, destination, job, workers, overwrite, progress, inputs, True)
         except (ComcscError, OSError) as error:
             outcome = Failed(str(error) if str(source) in str(error) else f"{source}: {error}")
         except Exception as error:  # whatever one file provokes, the night's work goes on
@@ -81,15 +78,19 @@ def _reason_to_skip(
 ) -> Skipped | None:
     if not destination.exists():
         return None
-    receipt = journal.load(_receipt(destination))
+    existing.check_same_source(product, destination)
+    receipt = journal.load(existing.receipt_of(destination))
     same_job = receipt.get("key") == job.key(product)
-    if same_job and receipt["state"] == _state(destination, receipt["names"]):
+    if same_job and receipt["state"] == existing.state_of(destination, receipt["names"]):
         return Skipped("finished earlier")
     if overwrite:
         return None
+    if not (same_job or "source" in receipt):
+        existing.check_unrelated(product, [destination])
     if receipt and not same_job:
         raise ComcscError(
-            f"{destination} was made from another input or with other options; add --overwrite"
+            f"{destination} was made from another input at the same path, or with other "
+            "options; add --overwrite"
         )
     # Without a receipt that matches, all that can be known is whether the output is whole.
     try:
@@ -101,12 +102,3 @@ def _reason_to_skip(
     if [pair.shape for pair in older.pairs.values()] != [p.shape for p in product.pairs.values()]:
         raise ComcscError(f"{destination} exists with another size; add --overwrite")
     return Skipped("it exists, with no record of how it was made; --overwrite redoes it")
-
-
-def _receipt(destination: Path) -> Path:
-    return destination.with_name(f".{destination.name}.done")
-
-
-def _state(destination: Path, names: Sequence[str]) -> str:
-    entries = (destination.with_name(name) for name in names)
-    return journal.digest(file for entry in entries for file in journal.files_of(entry))

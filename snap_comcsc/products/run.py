@@ -16,9 +16,12 @@ from ..base.settings import Settings
 from ..filtering import engine
 from ..filtering.layers import LAYERS
 from ..formats import check_values, naming, plan_output, read_headers
+from ..formats.content.derived import with_derived, write_derived
+from ..formats.content.values import reading
+from ..formats.content.words import STACK_INDEX
 from ..formats.options import InputOptions
 from ..formats.product import Plan, Product, Request
-from . import guards, journal
+from . import existing, guards, journal
 from .staging import Stage
 from .stream import Tile, stream, tiles_of
 from .workers import Workers, start_workers
@@ -63,6 +66,7 @@ class Summary:
     residues_after: int
     seconds: float
     resumed: float
+    reading: str = ""  # what the bands were taken for, and their no-data
 
 
 @dataclass(frozen=True)
@@ -105,34 +109,54 @@ def run(
     overwrite: bool,
     progress: Progress | None,
     other_inputs: Set[tuple[int, int]] = frozenset(),
+    in_batch: bool = False,
 ) -> Summary:
-    """Filter a product whose headers have been read, sparing the footprint `other_inputs`."""
+    """Filter a product whose headers have been read, sparing the files `other_inputs`.
+
+    The output of a batch gets a receipt, and never replaces the result of another input.
+    """
     began = time.monotonic()
     stage = Stage(guards.output_path(product.path, destination))
     layers = [LAYERS[name] for name in job.layers]
     request = Request(stage.destination, stage.folder, layers, job.settings.describe())
     inputs = guards.footprint(product.files) | other_inputs
-    product = check_values(product)
+    product = with_derived(check_values(product), job.settings.modulus != "input")
     with naming(product.path):
         plan = plan_output(product, request)
     outputs = [stage.destination.with_name(name) for name in plan.names]
     guards.check_spares_inputs(outputs, inputs)
+
+    def check_free() -> None:
+        guards.check_free(outputs, overwrite=True)
+        if in_batch:
+            existing.check_same_source(product, outputs[0])
+        if not overwrite:
+            existing.check_unrelated(product, outputs)
+            guards.check_free(outputs, overwrite=False)
+
     if not stage.root.exists():  # refuse at once, before the weights are loaded
-        guards.check_free(outputs, overwrite)
+        check_free()
     key = job.key(product, strict=True)
     tiles = tiles_of(product, plan, job.settings)
 
-    with stage.held():
-        guards.check_free(outputs, overwrite)
+    with stage.held() as check_held:
+        check_free()
         with _failures(stage), naming(product.path):
             start = _prepare(stage, plan, key, tiles)
-            done = _write_tiles(stage, key, tiles, start, workers, progress)
+            done = _write_tiles(stage, key, tiles, start, workers, progress, check_held)
+            write_derived(product, plan.targets, plan.derived)
             plan.finish()
             if job.key(product, strict=True) != key:
                 raise ComcscError("it changed while it was being filtered; run the command again")
             stale = [outputs[0].with_name(name) for name in plan.stale if outputs[0].exists()]
             spare = [p.name for p in stale if p.exists() and guards.identity_of(p) not in inputs]
+            check_held()
             stage.publish(plan.names, spare)
+            if in_batch:
+                existing.save_receipt(product, outputs[0], job.key(product), plan.names)
+            else:
+                existing.receipt_of(outputs[0]).unlink(missing_ok=True)
+    updated = list(dict.fromkeys(STACK_INDEX.sub("", name) for name in plan.derived))
     return Summary(
         outputs,
         tiles[0].pair.shape,
@@ -141,6 +165,7 @@ def run(
         done.residues_after,
         time.monotonic() - began,
         _pixels(tiles[: start.tiles]) / _pixels(tiles),
+        reading(product) + (f", {', '.join(updated[:3])} recomputed" if updated else ""),
     )
 
 
@@ -194,6 +219,7 @@ def _write_tiles(
     done: _Done,
     workers: Workers,
     progress: Progress | None,
+    check_held: Callable[[], None],
 ) -> _Done:
     pixels, total = _pixels(tiles[: done.tiles]), _pixels(tiles)
     unsaved: set[Path] = set()
@@ -210,6 +236,7 @@ def _write_tiles(
         unsaved.update(plane.path for plane in tiles[done.tiles].planes)
         done = _Done(done.tiles + 1, done.residues_before + before, done.residues_after + after)
         if (now := time.monotonic()) >= due or done.tiles == len(tiles):
+            check_held()
             journal.sync(unsaved)  # the journal must never be ahead of the pixels
             journal.save(stage.journal, key=key, done=asdict(done))
             unsaved.clear()

@@ -8,16 +8,14 @@ from __future__ import annotations
 
 import os
 import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from ..base.errors import ComcscError
 from ..formats.product import staged_name
-from . import journal
+from . import journal, locks
 
 
 @dataclass(frozen=True)
@@ -37,28 +35,42 @@ class Stage:
         return self.root / "journal.json"
 
     @contextmanager
-    def held(self) -> Iterator[None]:
-        """Keep other runs out. The system drops the lock of a run that is killed."""
-        self.root.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self.root / "lock", timeout=0)
+    def held(self) -> Iterator[Callable[[], None]]:
+        """Keep other runs out. The result raises if another run has taken over since."""
+        with ExitStack() as stack:
+            stack.callback(self._remove_if_empty)
+            is_held = self._lock(stack)
+
+            def check() -> None:
+                if not is_held():
+                    raise TimeoutError("this run was suspended, and another one took it over")
+
+            try:
+                self._settle()
+                yield check
+            finally:
+                if is_held() and not (self.journal.exists() or self._moves.exists()):
+                    self.clear()
+                    with suppress(OSError):  # Windows removes the file when the lock is released
+                        (self.root / locks.PREFIX).unlink()
+
+    def _lock(self, stack: ExitStack) -> locks.IsHeld:
         try:
-            lock.acquire()
-        except Timeout:
+            self.root.mkdir(parents=True, exist_ok=True)
+            return stack.enter_context(locks.locked(self.root))
+        except locks.LockedError:
             raise ComcscError(
                 f"another run is writing {self.destination}; wait for it, or choose another output"
             ) from None
-        try:
-            self._settle()
-            yield
-        finally:
-            resumable = self.journal.exists() or self._moves.exists()
-            if not resumable:
-                self.clear()
-                with suppress(OSError):  # Windows removes the file when the lock is released
-                    (self.root / "lock").unlink()
-            lock.release()
-            with suppress(OSError):
-                self.root.rmdir()
+        except OSError as error:
+            raise ComcscError(
+                f"cannot write in the folder {self.destination.absolute().parent} "
+                f"({error.strerror or error}); choose an output in another folder"
+            ) from None
+
+    def _remove_if_empty(self) -> None:
+        with suppress(OSError):
+            self.root.rmdir()
 
     def clear(self) -> None:
         """Forget all progress."""
@@ -66,7 +78,7 @@ class Stage:
         for entry in self.root.iterdir():
             if entry.is_dir():
                 shutil.rmtree(entry)
-            elif entry.name != "lock":
+            elif not entry.name.startswith(locks.PREFIX):
                 entry.unlink()
 
     def publish(self, names: Sequence[str], stale: Sequence[str]) -> None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, is_valid
 from ..base.settings import Settings
 from ..base.windows import Window
 from ..evaluation.metrics import ResidueCounter
@@ -100,10 +100,13 @@ class _Residues:
 def _start(tile: Tile, workers: Workers, residues: _Residues) -> _Started:
     covered = tile.grid.source_window(tile.window)
     stored = tile.pair.read(covered)
+    masked = tile.pair.masked(covered)
     blocks: deque[tuple[Window, Pending]] = deque()
     count = 0
     for block in tile.grid.blocks(tile.window):
         source = tile.pair.decode([part[block.padded.within(covered)] for part in stored])
+        if masked is not None:
+            source[masked[block.padded.within(covered)]] = np.nan
         blocks.append((block.core, workers.submit(source, tile.grid, block.core)))
         count += residues.add(tile.pair, block.core, source[block.core.within(block.padded)])
     return _Started(tile, [part[tile.window.within(covered)] for part in stored], count, blocks)
@@ -119,7 +122,10 @@ def _finish(
         core, wait = started.blocks.popleft()
         filtered, place = wait(), core.within(window)
         parts = tile.target.encode(filtered.values, [part[place] for part in started.stored])
-        count += residues.add(tile.target, core, tile.target.decode(parts))
+        written = tile.target.decode(parts)
+        if any(band.masks for band in tile.target.bands):
+            written[~is_valid(filtered.values)] = np.nan
+        count += residues.add(tile.target, core, written)
         parts += [filtered.layers[name] for name in tile.layers]
         for output, part in zip(outputs, parts, strict=True):
             output[place] = part

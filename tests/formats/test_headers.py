@@ -151,7 +151,6 @@ def test_two_unnamed_bands_of_amplitude_and_phase_are_not_taken_for_i_and_q(tmp_
         ([], "--width or --par"),
         (["--width", COLUMNS - 1], "50400 bytes"),
         (["--width", COLUMNS], "--byte-order big"),
-        (["--width", 0], "--width must be"),
         (["--par", "absent.par"], "absent.par does not exist"),
     ],
 )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shutil
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from ..content.selection import are_unnamed, band_names, select_pairs
 from ..gdal import described, opened
 from ..limits import check_raster
 from ..options import InputOptions
-from ..pairs import Band
+from ..pairs import Band, Mask
 from ..planes import ChunkedPlane, RawPlane, windows
 from ..product import Plan, Product, Request, declared_no_data, packed_plan
 
@@ -26,7 +27,7 @@ from ..product import Plan, Product, Request, declared_no_data, packed_plan
 def read(path: Path, options: InputOptions) -> Product:
     with opened(path, "GTiff") as dataset:
         check_raster(dataset.height, dataset.width, dataset.count)
-        _check_whole(path, dataset)
+        check_whole(path, dataset)
         dtype = np.dtype(dataset.dtypes[0].replace("complex_int16", "complex64"))
         width = dataset.block_shapes[0][1]
         plain = [
@@ -34,6 +35,9 @@ def read(path: Path, options: InputOptions) -> Product:
             for number, name in enumerate(band_names(dataset.descriptions), 1)
         ]
         bands = described(plain, dataset)
+        if any(flag.name == "per_dataset" for flag in dataset.mask_flag_enums[0]):
+            masks = (Mask("by its mask band", partial(_load_mask, path)),)
+            bands = [replace(band, masks=masks) for band in bands]
         files = [Path(file) for file in dataset.files[1:]]
     own = (file for file in files if file.parent == path.absolute().parent)
     sidecars = [f for f in own if f.name.startswith(f"{path.stem}.") and f.suffix.lower() != ".ovr"]
@@ -44,6 +48,11 @@ def read(path: Path, options: InputOptions) -> Product:
 def _load(path: Path, number: int, window: Window) -> Array:
     with opened(path, "GTiff") as dataset:
         return np.asarray(dataset.read(number, window=_ranges(window)))
+
+
+def _load_mask(path: Path, window: Window) -> Array:
+    with opened(path, "GTiff") as dataset:
+        return np.asarray(dataset.read_masks(1, window=_ranges(window)) == 0)
 
 
 def _ranges(window: Window) -> tuple[tuple[int, int], tuple[int, int]]:
@@ -58,7 +67,7 @@ def _last_block_end(dataset: Any) -> int:
     return sum(int(dataset.get_tag_item(item, "TIFF", bidx=dataset.count) or 0) for item in items)
 
 
-def _check_whole(path: Path, dataset: Any) -> None:
+def check_whole(path: Path, dataset: Any) -> None:
     size, end = path.stat().st_size, _last_block_end(dataset)
     if size < end:
         raise ComcscError(f"it holds {size} bytes, but its header needs {end}; it is truncated")
@@ -89,7 +98,7 @@ def _write(path: Path, bands: list[Band], filtered: Mapping[str, RawPlane], targ
                     output.write_mask(source.read_masks(1, window=window), window=window)
             if source.overviews(1):
                 output.build_overviews(source.overviews(1))  # nearest, so no wrap is averaged
-    _check_written(target)
+    check_written(target)
 
 
 def _write_layer(path: Path, layer: Layer, planes: Mapping[str, RawPlane], target: Path) -> None:
@@ -104,7 +113,7 @@ def _write_layer(path: Path, layer: Layer, planes: Mapping[str, RawPlane], targe
             output.units = [layer.unit] * len(planes)
             output.update_tags(TIFFTAG_IMAGEDESCRIPTION=layer.description)
             _fill(output, list(planes.values()))
-    _check_written(target)
+    check_written(target)
 
 
 def _profile(path: Path, source: Any) -> dict[str, Any]:
@@ -137,7 +146,7 @@ def _fill(output: Any, planes: list[Any]) -> None:
         output.write(np.stack([plane.read(window) for plane in planes]), window=_ranges(window))
 
 
-def _check_written(target: Path) -> None:
+def check_written(target: Path) -> None:
     """GDAL writes its last blocks as it closes, when rasterio no longer reports a full disk."""
     try:
         with opened(target, "GTiff") as dataset:

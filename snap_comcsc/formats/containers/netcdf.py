@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import errno
 import math
 import shutil
 import subprocess
 import sys
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -18,26 +20,34 @@ import numpy as np
 from ...base.arrays import Array
 from ...base.errors import ComcscError, require
 from ...filtering.layers import Layer
+from ..content.axes import image_axes
+from ..content.sampling import extent
 from ..content.selection import are_unnamed, select_pairs
-from ..content.values import value_range
 from ..options import InputOptions
 from ..planes import RawPlane
 from ..product import Plan, Product, Request, packed_plan
 from .stacks import Variable, image_bands, layer_attributes, layer_variables
 
+_FULL_BYTES = 16 << 20
+
 
 def read(path: Path, options: InputOptions) -> Product:
+    found = variables(path, options)
+    bands = image_bands(found)
+    pairs = select_pairs(bands, options, unnamed=are_unnamed(bands))
+    return Product(path, pairs, [path], partial(_plan, found))
+
+
+def variables(path: Path, options: InputOptions) -> list[Variable]:
+    """Every array of numbers with two or more dimensions, once the file is known to be whole."""
     _check_classic_header(path)
-    with _opened(path) as dataset:
+    with opened(path) as dataset:
         size, least = path.stat().st_size, _classic_size(dataset)
         if size < least:
             raise ComcscError(
                 f"it holds {size} bytes, but its header needs {least}; it is truncated"
             )
-        variables = list(_images(path, dataset, "GDAL" in dataset.ncattrs()))
-    bands = image_bands(variables)
-    pairs = select_pairs(bands, options, unnamed=are_unnamed(bands))
-    return Product(path, pairs, [path], partial(_plan, variables))
+        return list(_images(path, dataset, "GDAL" in dataset.ncattrs(), options))
 
 
 def _check_classic_header(path: Path) -> None:
@@ -54,7 +64,7 @@ def _check_classic_header(path: Path) -> None:
 
 
 @contextmanager
-def _opened(path: Path, mode: str = "r", **options: Any) -> Iterator[Any]:
+def opened(path: Path, mode: str = "r", **options: Any) -> Iterator[Any]:
     library = require("netCDF4", "formats")
     try:
         # An absolute path is never taken for the address of a server.
@@ -64,11 +74,21 @@ def _opened(path: Path, mode: str = "r", **options: Any) -> Iterator[Any]:
     except (OSError, RuntimeError, UnicodeError) as error:
         cause = getattr(error, "strerror", None) or error
         if mode != "r":
-            raise OSError(f"could not write NetCDF ({cause}); the disk may be full") from error
+            raise _write_error(path, cause) from error
         raise ComcscError(f"it is not NetCDF, or is truncated or damaged ({cause})") from None
 
 
-def _images(path: Path, group: Any, by_gdal: bool) -> Iterator[Variable]:
+def _write_error(path: Path, cause: object) -> OSError:
+    """HDF5 reports a full disk like any other failure, so the disk is asked."""
+    if shutil.disk_usage(path.parent).free < _FULL_BYTES:
+        return OSError(errno.ENOSPC, "No space left on device")
+    return OSError(
+        f"the NetCDF library could not write it ({cause}); check any quota, or rewrite the input "
+        "with nccopy"
+    )
+
+
+def _images(path: Path, group: Any, by_gdal: bool, options: InputOptions) -> Iterator[Variable]:
     for stored in group.variables.values():
         if len(stored.shape) < 2 or not math.prod(stored.shape):
             continue
@@ -76,20 +96,65 @@ def _images(path: Path, group: Any, by_gdal: bool) -> Iterator[Variable]:
         if dtype.kind not in "iufc":
             continue
         name = f"{group.path}/{stored.name}".lstrip("/")
-        chunking = stored.chunking()
-        chunks = chunking[: len(stored.shape)] if isinstance(chunking, list) else (1, 1)
+        count, chunking = len(stored.shape), stored.chunking()
+        chunks = tuple(chunking[:count]) if isinstance(chunking, list) else (1,) * count
+        names = [_axis_name(group, dimension, options) for dimension in stored.dimensions[:count]]
+        axes = image_axes(stored.shape, names, options.axes)
         # GDAL turns an image over as it writes it; turn it back, to get the same pixels.
-        rows = group.variables.get(stored.dimensions[-2])
+        rows = group.variables.get(stored.dimensions[axes[0]])
         flipped = by_gdal and (rows is None or bool(rows[0] < rows[-1]))
-        load = partial(_load, path, name)
-        yield Variable(name, stored.shape, dtype, tuple(chunks), _attributes(stored), load, flipped)
+        attributes = _with_default_fill(_attributes(stored), dtype)
+        if dtype.kind == "i" and str(attributes.get("_Unsigned")).lower() == "true":
+            dtype, attributes = _unsigned(dtype, attributes)
+        load, mask = partial(_load, path, name, dtype), partial(_load_mask, path, name)
+        yield Variable(
+            name,
+            stored.shape,
+            dtype,
+            chunks,
+            attributes,
+            load,
+            flipped,
+            axes,
+            mask,
+            stored.dimensions[:count],
+        )
     for child in group.groups.values():
-        yield from _images(path, child, by_gdal)
+        yield from _images(path, child, by_gdal, options)
 
 
-def _load(path: Path, name: str, index: tuple[Any, ...]) -> Array:
-    with _opened(path) as dataset:
-        return np.asarray(dataset[name][index])
+def _axis_name(group: Any, dimension: str, options: InputOptions) -> str:
+    """The CF attribute `axis` (X, Y or T) says more than a dimension's name."""
+    if options.axes:
+        return dimension
+    return str(getattr(group.variables.get(dimension), "axis", dimension))
+
+
+def _with_default_fill(attributes: dict[str, Any], dtype: np.dtype[Any]) -> dict[str, Any]:
+    """Without `_FillValue`, the library's default marks no-data, except in bytes."""
+    default = require("netCDF4", "formats").default_fillvals.get(dtype.str[1:])
+    if default is None or dtype.itemsize == 1 or dtype.kind == "c":
+        return attributes
+    return {"_FillValue": default} | attributes
+
+
+def _unsigned(dtype: np.dtype[Any], attributes: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """Classic NetCDF has no unsigned types, and stores them as signed ones."""
+    unsigned = np.dtype(f"u{dtype.itemsize}")
+    keys = {"_FillValue", "missing_value", "valid_range", "valid_min", "valid_max"} & {*attributes}
+    return unsigned, attributes | {k: np.asarray(attributes[k]).astype(unsigned) for k in keys}
+
+
+def _load(path: Path, name: str, dtype: np.dtype[Any], index: tuple[Any, ...]) -> Array:
+    with opened(path) as dataset:
+        return np.asarray(dataset[name][index]).astype(dtype, copy=False)
+
+
+def _load_mask(path: Path, name: str, index: tuple[Any, ...]) -> Array:
+    with opened(path) as dataset, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about attributes of another type, which it ignores
+        dataset[name].set_auto_maskandscale(True)
+        return np.ma.getmaskarray(dataset[name][index])
 
 
 def _attributes(owner: Any) -> dict[str, Any]:
@@ -124,7 +189,7 @@ def _write(
     path: Path, variables: list[Variable], filtered: Mapping[str, RawPlane], target: Path
 ) -> None:
     shutil.copyfile(path, target)
-    with _opened(target, "r+") as output:
+    with opened(target, "r+") as output:
         for variable in variables:
             if variable.among(filtered):
                 stored = output[variable.name]
@@ -136,9 +201,10 @@ def _write(
 def _update_range(variable: Variable, filtered: Mapping[str, RawPlane], stored: Any) -> None:
     """GMT scales its colours by this attribute."""
     bands = [replace(band, plane=filtered.get(band.name, band.plane)) for band in variable.bands()]
-    lows, highs = zip(*map(value_range, bands), strict=True)
-    if min(lows) <= max(highs):
-        stored.actual_range = np.array([min(lows), max(highs)])
+    extents = list(map(extent, bands))
+    low, high = min(values.low for values in extents), max(values.high for values in extents)
+    if low <= high:
+        stored.actual_range = np.array([low, high])
 
 
 def _write_layer(
@@ -148,7 +214,7 @@ def _write_layer(
     planes: Mapping[str, RawPlane],
     target: Path,
 ) -> None:
-    with _opened(path) as source, _opened(target, "w", format=source.data_model) as output:
+    with opened(path) as source, opened(target, "w", format=source.data_model) as output:
         output.setncatts(_attributes(source))
         for name, variable in layer_variables(layer, variables, planes).items():
             stored = source[variable.name]

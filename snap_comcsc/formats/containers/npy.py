@@ -14,12 +14,13 @@ import numpy as np
 from numpy.lib import format as npy
 
 from ...base.errors import ComcscError
+from ..content.axes import image_axes
 from ..content.selection import select_pairs
 from ..options import InputOptions
 from ..pairs import Band
 from ..paths import check_size
 from ..planes import RawPlane
-from ..product import Plan, Product, Request, stacked_planes, twin_plan
+from ..product import Plan, Product, Request, twin_plan
 from .stacks import image_indices
 
 _HEADER_BYTES = 1 << 16
@@ -31,19 +32,36 @@ def read(path: Path, options: InputOptions) -> Product:
         raise ComcscError(
             f"it holds {dtype} of shape {shape}, not complex or float images of two dimensions"
         )
-    indices = image_indices("array", shape)
+    axes = image_axes(shape, (), options.axes)
+    planes = _planes(path, dtype, shape, axes, offset, by_columns)
     size = offset + math.prod(shape) * dtype.itemsize
     check_size(path, size, f"its header's {' x '.join(map(str, shape))} {dtype.name}")
-    *to_images, to_row, to_column = (
+    bands = [Band(name, plane.in_order(options.byte_order)) for name, plane in planes.items()]
+    return Product(path, select_pairs(bands, options), [path], partial(_plan, shape, axes, dtype))
+
+
+def _planes(
+    path: Path,
+    dtype: np.dtype[Any],
+    shape: tuple[int, ...],
+    axes: tuple[int, int],
+    offset: int,
+    by_columns: bool = False,
+) -> dict[str, RawPlane]:
+    """Each image of an array, by its band name."""
+    indices = image_indices("array", shape, axes)
+    strides = [
         dtype.itemsize * math.prod(shape[:axis] if by_columns else shape[axis + 1 :])
         for axis in range(len(shape))
-    )
-    plane = RawPlane(path, dtype, (shape[-2], shape[-1]), offset, (to_row, to_column))
-    bands = [
-        Band(name, replace(plane, offset=offset + int(np.dot(index, to_images))))
-        for name, index in indices.items()
     ]
-    return Product(path, select_pairs(bands, options), [path], partial(_plan, shape))
+    rows, columns = axes
+    first = RawPlane(
+        path, dtype, (shape[rows], shape[columns]), offset, (strides[rows], strides[columns])
+    )
+    return {
+        name: replace(first, offset=offset + int(np.dot(index, np.delete(strides, axes))))
+        for name, index in indices.items()
+    }
 
 
 def _read_header(path: Path) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
@@ -60,10 +78,18 @@ def _read_header(path: Path) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]
     return tuple(map(int, shape)), by_columns, dtype, head.tell()
 
 
-def _plan(shape: tuple[int, ...], product: Product, request: Request) -> Plan:
+def _plan(
+    shape: tuple[int, ...],
+    axes: tuple[int, int],
+    declared: np.dtype[Any],
+    product: Product,
+    request: Request,
+) -> Plan:
     plan = replace(twin_plan(product, request), stale=request.all_layer_files)
-    if len(product.pairs) != math.prod(shape[:-2]):
-        shape = (len(product.pairs), *shape[-2:])
+    image = plan.planes[0]
+    in_order = list(product.pairs) == list(image_indices("array", shape, axes))
+    if not in_order:
+        shape, axes = (len(product.pairs), *image.shape), (1, 2)
     header = io.BytesIO()
     npy.write_array_header_1_0(header, {"descr": "<f4", "fortran_order": False, "shape": shape})
     names = {layer.name: request.layer_file(layer) for layer in request.layers}
@@ -72,9 +98,16 @@ def _plan(shape: tuple[int, ...], product: Product, request: Request) -> Plan:
         for name in names.values():
             with request.staged(name).open("r+b") as file:
                 file.write(header.getvalue())
+        if image.dtype != declared:  # --byte-order overrode the header, so correct it
+            with image.path.open("r+b") as file:
+                text = file.read(min(plane.offset for plane in plan.planes))
+                file.seek(0)
+                file.write(text.replace(declared.str.encode(), image.dtype.str.encode(), 1))
 
     layers = {
-        layer: stacked_planes(product, request.staged(name), "<f4", header.tell())
+        layer: [
+            *_planes(request.staged(name), np.dtype("<f4"), shape, axes, header.tell()).values()
+        ]
         for layer, name in names.items()
     }
     return replace(plan, names=[*plan.names, *names.values()], layers=layers, finish=finish)

@@ -19,6 +19,7 @@ import numpy as np
 from ...base.arrays import Array
 from ...base.errors import ComcscError, require
 from ...filtering.layers import Layer
+from ..content.axes import image_axes
 from ..content.selection import select_pairs
 from ..headers.text import read_text
 from ..limits import MAX_XML_BYTES
@@ -30,8 +31,27 @@ from .stacks import Variable, image_bands, layer_attributes, layer_variables
 
 
 def read(path: Path, options: InputOptions) -> Product:
-    zarr = require("zarr", "formats")
     files = files_under(path, path)
+    found, coordinates = _arrays(path, files, options)
+    pairs = select_pairs(image_bands(found), options)
+    return Product(path, pairs, files, partial(_plan, found, coordinates))
+
+
+def variables(path: Path, options: InputOptions) -> list[Variable]:
+    """Every array of numbers with two or more dimensions."""
+    return _arrays(path, files_under(path, path), options)[0]
+
+
+def _arrays(
+    path: Path, files: list[Path], options: InputOptions
+) -> tuple[list[Variable], list[str]]:
+    """The arrays that may hold images, and the names of those that may hold coordinates."""
+    zarr = require("zarr", "formats")
+    if zarr.__version__.startswith("2.") and (path / "zarr.json").is_file():
+        raise ComcscError(
+            f"it is of Zarr format 3, which zarr {zarr.__version__} cannot read; "
+            "run pip install 'zarr>=3', which needs Python 3.11 or later"
+        )
     variables, coordinates = [], []
     with _reading():
         for header in (file for file in files if file.name in (".zarray", "zarr.json")):
@@ -45,9 +65,8 @@ def read(path: Path, options: InputOptions) -> Product:
             if array.ndim < 2:
                 coordinates.append(name)
             elif array.dtype.kind in "iufc" and math.prod(array.shape):
-                variables.append(_variable(name, array))
-    pairs = select_pairs(image_bands(variables), options)
-    return Product(path, pairs, files, partial(_plan, variables, coordinates))
+                variables.append(_variable(name, array, options))
+    return variables, coordinates
 
 
 @contextmanager
@@ -60,10 +79,11 @@ def _reading() -> Iterator[None]:
         raise ComcscError(f"the Zarr store is damaged or truncated ({error!r:.120})") from None
 
 
-def _variable(name: str, array: Any) -> Variable:
+def _variable(name: str, array: Any, options: InputOptions) -> Variable:
     attributes = dict(array.attrs)
     # xarray keeps no-data in the fill value in format 2, and as a base64 double in format 3.
-    if "_ARRAY_DIMENSIONS" in attributes and array.fill_value is not None:
+    # Elsewhere a fill value of 0 is only the library's default.
+    if array.fill_value is not None and ("_ARRAY_DIMENSIONS" in attributes or array.fill_value):
         attributes.setdefault("_FillValue", array.fill_value)
     fill = attributes.get("_FillValue")
     fill = fill[0] if isinstance(fill, list) else fill
@@ -74,7 +94,15 @@ def _variable(name: str, array: Any) -> Variable:
         )
     chunks = getattr(array, "shards", None) or array.chunks
     name = "array" if name == "." else name
-    return Variable(name, array.shape, array.dtype, chunks, attributes, partial(_load, array))
+    dimensions = attributes.get("_ARRAY_DIMENSIONS") or getattr(
+        getattr(array, "metadata", None), "dimension_names", None
+    )
+    names = tuple(map(str, dimensions)) if dimensions and len(dimensions) == array.ndim else ()
+    axes = image_axes(array.shape, names, options.axes)
+    load = partial(_load, array)
+    return Variable(
+        name, array.shape, array.dtype, chunks, attributes, load, axes=axes, dimensions=names
+    )
 
 
 def _load(array: Any, index: tuple[Any, ...]) -> Array:

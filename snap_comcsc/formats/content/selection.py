@@ -10,14 +10,12 @@ from ...base.errors import ComcscError
 from ..options import InputOptions
 from ..pairs import Band, Pair
 from .bands import pair_name
+from .words import STACK_INDEX, band_words, other_content, words_of
 
 _I_WORDS = {"i": "q", "re": "im", "real": "imag"}
-_SYNONYMS = {"imaginary": "imag", "pha": "phase", "phs": "phase", "phasefilt": "phase"}
-_OTHER_PHASES = {"topo", "fep", "unw", "unwrapped"}
-_OTHER_LAYERS = {"amp", "amplitude", "coh", "coherence", "cor", "corr", "dem", "elevation"}
-_OTHER_LAYERS |= {"fep", "imag", "intensity", "magnitude", "quality", "real", "topo"}
-# A band of a stack is named `variable[3]`.
-_LAYER = re.compile(r"\[[\d, ]*\]$")
+_OTHER_PHASES = {"topo", "fep", "unw", "unwrapped", "screen", "ionosphere", "sigma", "std"}
+_OTHER_BANDS = {"amp", "amplitude", "coh", "coherence", "cor", "corr", "dem", "elevation"}
+_OTHER_BANDS |= {"fep", "imag", "intensity", "magnitude", "quality", "real", "topo"}
 
 
 def select_pairs(
@@ -41,16 +39,42 @@ def select_pairs(
     if not pairs and unnamed and len(bands) == 2:
         pairs = [Pair("ifg", tuple(bands), assumed=True)]
     if not pairs:
+        contents = dict.fromkeys(map(other_content, bands))
+        if bands and None not in contents:
+            raise ComcscError(
+                f"by its names or header it holds {' and '.join(map(str, contents))} "
+                f"({_listed(bands)}); give the interferogram, or choose a band with --bands"
+            )
         raise ComcscError(
             f"it holds no complex band, I/Q pair or wrapped phase, only {_listed(bands)}; "
-            "give an interferogram, or name its bands with --bands I,Q"
+            "give an interferogram, or choose with --bands I,Q or --bands PHASE"
         )
     used = [band.name for pair in pairs for band in pair.bands]
     if len(set(used)) < len(used):
         raise ComcscError("a band belongs to two interferograms; name each once with --bands")
     distinct = len({pair.name for pair in pairs}) == len(pairs)
     pairs = pairs if distinct else [replace(pair, name=pair.bands[0].name) for pair in pairs]
-    return {pair.name: _checked(pair, options.no_data) for pair in pairs}
+    others: dict[str, list[Band]] = {}
+    filtered = set(used)
+    for band in (band for band in bands if band.name not in filtered):
+        others.setdefault(_stack_index(band), []).append(band)
+    return {
+        pair.name: replace(
+            _checked(pair, options.no_data),
+            others=tuple(others.get(_stack_index(pair.bands[0]), ())),
+        )
+        for pair in pairs
+    }
+
+
+def is_called_phase(band: Band) -> bool:
+    """Whether the band's name or unit is that of an interferogram's wrapped phase."""
+    words = band_words(band)
+    return "phase" in words and not words & _OTHER_PHASES
+
+
+def _stack_index(band: Band) -> str:
+    return band.name.removeprefix(STACK_INDEX.sub("", band.name))
 
 
 def band_names(descriptions: Sequence[str | None]) -> list[str]:
@@ -66,7 +90,7 @@ def are_unnamed(bands: Sequence[Band]) -> bool:
 
 def _complex(bands: Sequence[Band]) -> list[Pair]:
     pairs = [Pair(band.name, (band,)) for band in bands if band.is_complex]
-    reals = {_words(band.name): band for band in bands if not band.is_complex}
+    reals = {words_of(band.name): band for band in bands if not band.is_complex}
     for words, band in reals.items():
         partners = (
             (*words[:at], _I_WORDS[word], *words[at + 1 :])
@@ -81,11 +105,10 @@ def _complex(bands: Sequence[Band]) -> list[Pair]:
 
 def _phases(bands: Sequence[Band]) -> list[Pair]:
     """The bands called phase, or else the one band or stack that is not called something else."""
-    described = [(band, {*_words(band.name), *_words(band.unit)}) for band in bands]
-    found = [band for band, words in described if "phase" in words and not words & _OTHER_PHASES]
+    found = list(filter(is_called_phase, bands))
     if not found:
-        found = [band for band, words in described if not words & _OTHER_LAYERS]
-        if len({_LAYER.sub("", band.name) for band in found}) > 1:
+        found = [band for band in bands if not band_words(band) & _OTHER_BANDS]
+        if len({STACK_INDEX.sub("", band.name) for band in found}) > 1:
             return []
     return [Pair(band.name, (band,)) for band in found]
 
@@ -94,11 +117,11 @@ def _chosen(bands: Sequence[Band], choice: str) -> list[Pair]:
     stacks = [_matching(bands, word.strip()) for word in choice.split(",")]
     if len(stacks) > 2 or len(stacks[0]) != len(stacks[-1]):
         raise ComcscError(f"--bands takes one band, or an I and a Q of one size, not {choice!r}")
-    return [Pair(layers[0].name, layers) for layers in zip(*stacks, strict=True)]
+    return [Pair(chosen[0].name, chosen) for chosen in zip(*stacks, strict=True)]
 
 
 def _matching(bands: Sequence[Band], word: str) -> list[Band]:
-    found = [band for band in bands if word in (band.name, _LAYER.sub("", band.name))]
+    found = [band for band in bands if word in (band.name, STACK_INDEX.sub("", band.name))]
     found = found or [band for number, band in enumerate(bands, 1) if word == str(number)]
     if not found:
         raise ComcscError(f"it has no band {word!r}, only {_listed(bands)}")
@@ -115,20 +138,16 @@ def _checked(pair: Pair, no_data: float | None) -> Pair:
         if not (0 < abs(band.scale) < 1e30 and abs(band.offset) < 1e30):
             raise ComcscError(f"{band.name} has the scale {band.scale} and offset {band.offset}")
     if pair.is_phase and first.plane.dtype.kind != "f" and not first.is_scaled:
+        licsar = ", or keep `_pha` in the name of LiCSAR's" * (first.plane.dtype == "uint8")
         raise ComcscError(
             f"{first.name} holds whole numbers ({first.plane.dtype.name}), which are neither "
-            "complex nor a phase in radians; give an interferogram"
+            f"complex nor a phase in radians; give an interferogram{licsar}"
         )
     if no_data is None:
         return pair
     return replace(pair, bands=tuple(replace(band, no_data=no_data) for band in pair.bands))
 
 
-def _words(name: str) -> tuple[str, ...]:
-    words = re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-    return tuple(_SYNONYMS.get(word, word) for word in words)
-
-
 def _listed(bands: Sequence[Band]) -> str:
-    names = list(dict.fromkeys(_LAYER.sub("", band.name) for band in bands))
+    names = list(dict.fromkeys(STACK_INDEX.sub("", band.name) for band in bands))
     return ", ".join(names[:6]) + (" and more" if len(names) > 6 else "") or "other data"

@@ -1,89 +1,85 @@
-"""Refuse pixels that cannot be what the header, or the user, says they are."""
+"""Decide from names, units, headers and pixels whether a pair is what it was taken for.
+
+Every format comes through `examined`. What cannot be an interferogram is refused. What is
+unlikely to be one is refused unless an option insists, and then gets a warning.
+"""
 
 from __future__ import annotations
 
-import math
+import logging
+from collections import Counter
 from dataclasses import replace
 
-import numpy as np
-
 from ...base.errors import ComcscError
-from ...base.windows import Window
-from ..pairs import Band, Pair
-from ..planes import Plane, windows
+from ..flat.untyped import gamma_shape
+from ..pairs import Pair
 from ..product import Product
-
-_ROUNDING = 0.03  # a byte holds a cycle in steps of 0.025 rad
-_SAMPLED_ROWS = 32
-_SCANNED_ROWS = 512  # as high as common tiles, so that each is unpacked once
+from .checks import Doubt, complex_doubt, phase_doubt, phase_start, type_doubt
+from .no_data import with_undeclared_no_data
+from .sampling import extent
 
 
 def examined(product: Product) -> Product:
-    return replace(product, pairs={name: _checked(p) for name, p in product.pairs.items()})
+    """The product with the no-data and the phase interval of each pair, or a `ComcscError`."""
+    _check_size_options(product)
+    pairs, warnings, counts = {}, dict[str, str](), Counter[str]()
+    for name, pair in product.pairs.items():
+        pairs[name], doubt = _examined_pair(pair, product)
+        if doubt:
+            counts[doubt.kind] += 1
+            warnings.setdefault(doubt.kind, doubt.text)
+    for kind, text in warnings.items():
+        others = f" (and so for {counts[kind] - 1} more)" if counts[kind] > 1 else ""
+        logging.getLogger("snap_comcsc").warning("%s: %s%s", product.path, text, others)
+    return replace(product, pairs=pairs)
 
 
-def _checked(pair: Pair) -> Pair:
-    """The pair, with the interval of its phase. This reads a wrapped phase from end to end."""
-    if pair.is_phase:
-        return replace(pair, phase_start=_phase_start(pair.bands[0]))
-    if pair.assumed:
-        ranges = [value_range(band, until_negative=True) for band in pair.bands]
-        if any(low >= 0 and high > 0 for low, high in ranges):
-            raise ComcscError(
-                "one of its two unnamed bands is never negative, so they are not I and Q; "
-                "name the phase with --bands 2, or insist with --bands 1,2"
-            )
-    return pair
+def reading(product: Product) -> str:
+    """How an examined product is read, for the summary line."""
+    pairs = product.pairs.values()
+    no_data = [value for pair in pairs for value in _no_data(pair)]
+    text = f"read as {' and '.join(dict.fromkeys(map(_content, pairs)))}"
+    return text + (f", no-data {' and '.join(dict.fromkeys(no_data))}" if no_data else "")
 
 
-def check_byte_order(plane: Plane) -> None:
-    """Floats read in the wrong byte order spread over all exponents, as no measurement does."""
-    if plane.dtype.kind not in "fc":
-        return
-    height, width = plane.shape
-    rows = range(0, height, max(height // _SAMPLED_ROWS, 1))
-    sample = np.concatenate([plane.read(Window(row, 0, row + 1, width)).real for row in rows])
-    with np.errstate(invalid="ignore"):
-        sizes = np.abs(sample[np.isfinite(sample) & (sample != 0)])
-        if sizes.size >= 100 and np.mean(sizes < 1e-30) > 0.03:
-            other = "little" if plane.dtype.str[0] == ">" else "big"
-            raise ComcscError(
-                f"many of its values are below 1e-30, so the byte order or the type is wrong; "
-                f"try --byte-order {other}, or another --dtype"
-            )
+def _examined_pair(pair: Pair, product: Product) -> tuple[Pair, Doubt | None]:
+    def allowed(doubt: Doubt | None) -> Doubt | None:
+        if doubt and doubt.advice and not product.options.bands:
+            raise ComcscError(f"{doubt.text}; {doubt.advice}")
+        return doubt
+
+    odd_type = type_doubt(pair)
+    if product.options.no_data is None:
+        pair = with_undeclared_no_data(pair)
+    if not pair.is_phase:
+        return pair, allowed(complex_doubt(pair, product.path)) or odd_type
+    values = extent(pair.bands[0])
+    doubt = allowed(phase_doubt(pair.bands[0], values))
+    return replace(pair, phase_start=phase_start(pair.bands[0], values)), doubt or odd_type
 
 
-def _phase_start(band: Band) -> float:
-    low, high = value_range(band)
-    found = f"{band.name} runs from {low:.4g} to {high:.4g}"
-    if "deg" in band.unit.lower():
-        raise ComcscError(f"{band.name} is in degrees; convert it to radians")
-    if 0 <= low < high <= 1 and "phase" not in f"{band.name}{band.unit}".lower():
+def _check_size_options(product: Product) -> None:
+    """An option that contradicts the file was meant for another one."""
+    options, shapes = product.options, [pair.shape for pair in product.pairs.values()]
+    rows, columns = shapes[0]
+    if options.width not in (None, *(shape[1] for shape in shapes)):
+        raise ComcscError(f"--width is {options.width}, but it is {columns} wide; drop --width")
+    if options.par and (shape := gamma_shape(options.par)) not in shapes:
         raise ComcscError(
-            f"{found}, like a coherence, and is not complex; give the interferogram, "
-            "or its wrapped phase in radians"
+            f"{options.par.name} gives {shape[1]} x {shape[0]} pixels, but it has "
+            f"{columns} x {rows}; drop --par"
         )
-    if low >= -math.pi - _ROUNDING and high <= math.pi + _ROUNDING:
-        return -math.pi
-    if low >= -_ROUNDING and high <= math.tau + _ROUNDING:
-        return 0.0
-    if high - low > 180 and any(start - 1 <= low and high <= start + 361 for start in (-180, 0)):
-        raise ComcscError(f"{found}, which looks like degrees; give a wrapped phase in radians")
-    raise ComcscError(
-        f"{found}, which looks unwrapped or is no phase; give a complex interferogram or a "
-        "wrapped phase in radians, and any fill value with --no-data"
-    )
 
 
-def value_range(band: Band, until_negative: bool = False) -> tuple[float, float]:
-    """The least and the greatest valid value of a real band."""
-    low, high = math.inf, -math.inf
-    chunk = (_SCANNED_ROWS, getattr(band.plane, "chunk_width", 1))
-    for window in windows(band.plane.shape, chunk):
-        samples = band.plane.read(window)
-        values = band.values(samples[np.isfinite(samples) & ~band.marks(samples)])
-        if values.size:
-            low, high = min(low, float(values.min())), max(high, float(values.max()))
-        if until_negative and low < 0:
-            break
-    return low, high
+def _content(pair: Pair) -> str:
+    if pair.is_phase:
+        return "wrapped phase"
+    if len(pair.bands) == 1:
+        return "complex"
+    return "I and Q (two unnamed bands)" if pair.assumed else "I and Q"
+
+
+def _no_data(pair: Pair) -> list[str]:
+    declared = [f"{band.no_data:g}" for band in pair.bands if band.no_data is not None]
+    masks = [mask.name for band in pair.bands for mask in band.masks]
+    return [value for value in declared if value != "nan"] + masks

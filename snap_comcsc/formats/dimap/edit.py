@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from xml.etree.ElementTree import Element
 
@@ -20,7 +20,11 @@ _OPERATORS = {"comcsc": "ComCSC", "comcsc-gr": "ComCSC-GR"}
 
 
 def filtered_header(
-    header: Header, pairs: Sequence[Pair], links: Mapping[str, str], request: Request
+    header: Header,
+    pairs: Sequence[Pair],
+    links: Mapping[str, str],
+    request: Request,
+    derived: Iterable[str],
 ) -> Element:
     """A new header. `links` holds the href of every band that is to have a file, by name."""
     root = deepcopy(header.root)
@@ -28,7 +32,7 @@ def filtered_header(
     before = {band_fields(info).count("BAND_INDEX"): _name(info) for info in infos}
     bands = _bands(infos, pairs, links, request.layers)
     after = {_name(info): index for index, info in enumerate(bands)}
-    changed = {band.name for pair in pairs for band in pair.bands}
+    changed = {band.name for pair in pairs for band in pair.bands} | set(derived)
     changed |= {_name(info) for info in bands if info not in infos or _name(info) not in links}
 
     for tag in ("Image_Interpretation", "Data_Access"):

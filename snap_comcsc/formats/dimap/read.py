@@ -26,6 +26,7 @@ def read(path: Path, options: InputOptions) -> Product:
     header = read_header(path)
     bands = [stored.band for stored in header.stored]
     pairs = select_pairs(bands, options, () if options.bands else declared_pairs(header))
+    pairs = {name: _in_order(pair, options.byte_order) for name, pair in pairs.items()}
     filtered = {band.name for pair in pairs.values() for band in pair.bands}
     for stored in header.stored:
         if stored.log_scaled and stored.band.name in filtered:
@@ -33,6 +34,12 @@ def read(path: Path, options: InputOptions) -> Product:
     images = [*(stored.image for stored in header.stored), *header.grids]
     files = [path, *images, *filter(None, map(envi_header, images)), *header.vectors.values()]
     return Product(path, pairs, files, partial(_plan, header), lines_per_burst(header.root))
+
+
+def _in_order(pair: Pair, byte_order: str | None) -> Pair:
+    """A script may have rewritten the bands in its machine's order. We write them big-endian."""
+    bands = (replace(band, plane=raw(band).in_order(byte_order)) for band in pair.bands)
+    return replace(pair, bands=tuple(bands))
 
 
 def declared_pairs(header: Header) -> list[Pair]:
@@ -88,7 +95,14 @@ def _plan(header: Header, product: Product, request: Request) -> Plan:
         band.name: f"{names[1]}/{stem}.hdr"
         for band, stem in zip((*written, *kept), stems, strict=True)
     }
+    derived = {
+        band.name: replace(raw(band), path=data / f"{raw(band).path.stem}.img")
+        for band in kept
+        if any(band.name == derived.band.name for derived in product.derived)
+    }
     copies = _copies(header, kept)
+    for plane in derived.values():
+        del copies[plane.path.relative_to(data)]
 
     def finish() -> None:
         for place, source in copies.items():
@@ -98,12 +112,12 @@ def _plan(header: Header, product: Product, request: Request) -> Plan:
         for band in written:
             text = float_header([band.name], band.plane.shape, ">", extra)
             raw(band).path.with_suffix(".hdr").write_text(text, "utf-8")
-        root = filtered_header(header, pairs, links, request)
+        root = filtered_header(header, pairs, links, request, derived)
         write_dim(root, names[0], request.staged(names[0]))
 
     size = total_size([header.path, *copies.values()])
     planes = {name: list(map(raw, bands)) for name, bands in layers.items()}
-    return Plan(names, targets, planes, finish, size)
+    return Plan(names, targets, planes, finish, size, derived=derived)
 
 
 def _names_of(pair: Pair) -> list[str]:

@@ -1,16 +1,15 @@
-"""ENVI headers: GDAL reads them, and we write the plain ones of our float32 bands."""
+"""ENVI headers: any that describes a flat raster is read, and plain ones are written."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from ...base.errors import ComcscError
 from ...filtering.layers import Layer
 from ..content.selection import band_names
-from ..gdal import described, opened
 from ..headers.text import Fields, read_text
 from ..limits import check_raster
 from ..pairs import Band
@@ -27,21 +26,13 @@ _TYPES = {
     "9": "complex128",
     "12": "uint16",
 }
-_GEOREFERENCING = re.compile(
-    r"^[ \t]*(?:map info|projection info|coordinate system string|geo points)[ \t]*=[ \t]*"
-    r"\{[^{}]*\}",
-    re.IGNORECASE | re.MULTILINE,
-)
+_GEOREFERENCING = ("map info", "projection info", "coordinate system string", "geo points")
+# `key = value` to the end of the line, or `key = {value}` over any number of lines.
+_ENTRY = re.compile(r"^([^=\n;{}]+)=(?:\s*\{([^{}]*)\}|(.*))", re.MULTILINE)
 
 
 def read_bands(raster: Path, header: Path) -> list[Band]:
-    first, *lines = (" ".join(line.split()) for line in read_text(header).strip().split("\n"))
-    if first[:4].upper() != "ENVI":
-        raise ComcscError(f"{header.name} is not an ENVI header, whose first line is ENVI")
-    text = "\n".join(["ENVI", *lines, ""])
-    # GDAL takes a bad number for 0 and allocates as it opens, so the sizes are checked first.
-    entries = (line.partition("=") for line in re.sub(r"\{[^{}]*\}", "", text).split("\n"))
-    fields = Fields.of(header.name, ((key.replace("_", " "), value) for key, _, value in entries))
+    fields = _read_fields(header)
     rows, columns, count = map(fields.count, ("lines", "samples", "bands"))
     check_raster(rows, columns, count)
     layout = Layout(
@@ -52,21 +43,42 @@ def read_bands(raster: Path, header: Path) -> list[Band]:
         fields.choice("interleave", INTERLEAVES, "bsq"),
         fields.count("header offset", 0),
     )
-    # It gets a clean copy, since it knows no byte-order marks and no UTF-16.
-    with TemporaryDirectory() as folder:
-        stub = Path(folder, "raster")
-        stub.write_bytes(bytes(16))
-        stub.with_suffix(".hdr").write_bytes(text.encode(errors="replace"))
-        with opened(stub, "ENVI", config={"RAW_CHECK_FILE_SIZE": "NO"}) as dataset:
-            if dataset.count != count:
-                raise ComcscError(f"{header.name} is ambiguous about its number of bands")
-            bands = layout.bands(raster, header.name, band_names(dataset.descriptions))
-            return described(bands, dataset)
+
+    def each(key: str) -> list[str]:
+        items = [item.strip() for item in fields.text(key, "").split(",")]
+        return (items + [""] * count)[:count]
+
+    def numbers(key: str, default: float) -> list[float]:
+        return [Fields.of(header.name, [(key, item)]).number(key, default) for item in each(key)]
+
+    no_data = fields.number("data ignore value") if "data ignore value" in fields.values else None
+    unit = fields.text("data units", "")
+    bands = layout.bands(raster, header.name, band_names(each("band names")))
+    scaling = zip(numbers("data gain values", 1), numbers("data offset values", 0), strict=True)
+    return [
+        replace(band, unit=unit, no_data=no_data, scale=scale, offset=offset)
+        for band, (scale, offset) in zip(bands, scaling, strict=True)
+    ]
+
+
+def _read_fields(header: Path) -> Fields:
+    text = read_text(header).strip()
+    if text[:4].upper() != "ENVI":
+        raise ComcscError(f"{header.name} is not an ENVI header, whose first line is ENVI")
+    entries = (
+        (" ".join(key.replace("_", " ").split()), braced or plain)
+        for key, braced, plain in _ENTRY.findall(text)
+    )
+    return Fields.of(header.name, entries)
 
 
 def georeferencing(header: Path | None) -> list[str]:
     """The entries of a header that place its raster on a map."""
-    return _GEOREFERENCING.findall(read_text(header)) if header else []
+    try:
+        values = _read_fields(header).values if header else {}
+    except ComcscError:  # SNAP does not read the headers of its bands, so they may be damaged
+        return []
+    return [f"{key} = {{{values[key][-1]}}}" for key in _GEOREFERENCING if key in values]
 
 
 def layer_entries(layer: Layer) -> list[str]:

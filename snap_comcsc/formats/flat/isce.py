@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from ..headers.markup import add, attribute, find, named, put, read_xml, write_xml
 from ..headers.text import Fields
+from ..pairs import Band
 from .layout import INTERLEAVES, Layout
 
 _TYPES = {
@@ -30,7 +32,7 @@ def is_header(path: Path) -> bool:
     return bool(find(read_xml(path), "property"))
 
 
-def read_layout(header: Path) -> Layout:
+def read_bands(raster: Path, header: Path) -> list[Band]:
     root = read_xml(header)
     fields = _properties(header.name, root)
 
@@ -40,13 +42,15 @@ def read_layout(header: Path) -> Layout:
             return fields.count(key)
         return _properties(f"{axis} of {header.name}", axes[0]).count("size")
 
-    return Layout(
+    layout = Layout(
         (size("length", "coordinate2"), size("width", "coordinate1")),
         fields.choice("data_type", _TYPES),
         fields.choice("byte_order", _ORDERS, "l"),
         fields.count("number_bands", 1),
         fields.choice("scheme", INTERLEAVES, "bip"),
     )
+    label = fields.text("image_type", "")
+    return [replace(band, label=label) for band in layout.bands(raster, header.name)]
 
 
 def write_twin(header: Path, target: Path, raster: Path, layer_bands: int = 0) -> None:

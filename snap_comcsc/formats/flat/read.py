@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from ...base.errors import ComcscError
-from ...filtering.layers import LAYERS
+from ...filtering.layers import LAYERS, Layer
 from .. import SIDECARS
 from ..content.selection import are_unnamed, select_pairs
-from ..content.values import check_byte_order
 from ..headers.markup import read_xml
 from ..options import InputOptions
 from ..pairs import Band
@@ -19,7 +18,9 @@ from ..paths import locate
 from ..planes import RawPlane
 from ..product import Plan, Product, Request, raw, stacked_planes, twin_plan
 from ..sidecars import GDAL_CACHES, carry, twin_name
-from . import envi, isce, untyped, vrt
+from . import byte_order, envi, isce, untyped, vrt
+
+_VIRTUAL = ".virtual.vrt"
 
 
 def read(path: Path, options: InputOptions) -> Product:
@@ -36,11 +37,15 @@ def read(path: Path, options: InputOptions) -> Product:
     else:
         bands = _described_bands(path, kind, header, options)
         _check_agreement(raw(bands[0]), header, options)
-    if kind in ("", ".rsc", ".par"):
-        check_byte_order(bands[0].plane)
+    assumed = kind in ("", ".rsc", ".par") and options.dtype is None
+    declared = bands[0].plane.dtype
+    bands = [
+        replace(band, plane=raw(band).in_order(options.byte_order), type_assumed=assumed)
+        for band in bands
+    ]
     pairs = select_pairs(bands, options, unnamed=kind == ".hdr" and are_unnamed(bands))
     files = [path, *sidecars.values(), *filter(None, [options.par])]
-    return Product(path, pairs, files, partial(_plan, sidecars))
+    return Product(path, pairs, files, partial(_plan, sidecars, bands[0].plane.dtype != declared))
 
 
 def _sidecars(path: Path, options: InputOptions) -> dict[str, Path]:
@@ -48,18 +53,29 @@ def _sidecars(path: Path, options: InputOptions) -> dict[str, Path]:
     found = {kind: locate(path.parent, path.name + kind) for kind in (*SIDECARS, ".aux.xml")}
     if found[".xml"] and not isce.is_header(found[".xml"]):
         found[".other.xml"] = found.pop(".xml")
+    # A VRT from gdal_translate only refers to the raster, which needs a header of its own.
+    virtual = found.pop(".vrt") if found[".vrt"] and not vrt.is_raw(found[".vrt"]) else None
     # `a.hdr` may belong to another raster of the same stem, so it is the last resort.
     for kind in (".hdr",) if options.width else (".hdr", ".vrt"):
         if not options.par and not any(map(found.get, SIDECARS)):
             found[kind] = locate(path.parent, path.stem + kind)
-    for xml in filter(None, (found[".vrt"], found[".aux.xml"])):
+    if virtual and not (options.width or options.par or any(map(found.get, SIDECARS))):
+        found[".vrt"] = virtual  # reading it says what is wrong
+    elif virtual and _refers_only_to(virtual, path):
+        found[_VIRTUAL] = virtual
+    for xml in filter(None, (found.get(".vrt"), found[".aux.xml"])):
         read_xml(xml)
     return {kind: sidecar for kind, sidecar in found.items() if sidecar}
 
 
+def _refers_only_to(header: Path, raster: Path) -> bool:
+    sources = (e.text or "" for e in read_xml(header).iter() if e.tag.lower() == "sourcefilename")
+    return {PureWindowsPath(source.strip()).name for source in sources} == {raster.name}
+
+
 def _described_bands(path: Path, kind: str, header: Path, options: InputOptions) -> list[Band]:
     if kind == ".xml":
-        return isce.read_layout(header).bands(path, header.name)
+        return isce.read_bands(path, header)
     if kind == ".vrt":
         return vrt.read_bands(path, header)
     if kind == ".hdr":
@@ -72,17 +88,17 @@ def _described_bands(path: Path, kind: str, header: Path, options: InputOptions)
 def _check_agreement(plane: RawPlane, header: Path, options: InputOptions) -> None:
     """An option that contradicts the header is a mistake in one of the two."""
     sample = f"c{plane.dtype.name}" if plane.dtype.kind == "i" else plane.dtype.name
-    order = "big" if plane.dtype.str[0] == ">" else "little"
     for option, given, found in (
         ("--width", options.width, plane.shape[1]),
         ("--dtype", options.dtype, sample),
-        ("--byte-order", options.byte_order, order),
     ):
         if given not in (None, found):
             raise ComcscError(f"{option} is {given}, but {header.name} gives {found}; drop it")
 
 
-def _plan(sidecars: Mapping[str, Path], product: Product, request: Request) -> Plan:
+def _plan(
+    sidecars: Mapping[str, Path], reordered: bool, product: Product, request: Request
+) -> Plan:
     destination = request.destination
     plan = twin_plan(product, request)
     twins = {kind: twin_name(file, product.path, destination) for kind, file in sidecars.items()}
@@ -95,22 +111,25 @@ def _plan(sidecars: Mapping[str, Path], product: Product, request: Request) -> P
     kinds = [kind for kind in (".xml", ".vrt", ".rsc") if kind in sidecars]
     layer_names = [rasters[name] + kind for name in layers for kind in ("", ".hdr", *kinds)]
 
-    def describe(kind: str, name: str, raster: str, planes: list[RawPlane]) -> None:
+    def describe(kind: str, name: str, raster: str, layer: Layer | None = None) -> None:
+        planes = layers[layer.name] if layer else []
         source, target = sidecars[kind], request.staged(name)
         if kind == ".xml":
             isce.write_twin(source, target, destination.with_name(raster), len(planes))
-        elif kind == ".vrt":
-            vrt.write_twin(source, target, raster, planes)
+        elif kind in (".vrt", _VIRTUAL):
+            vrt.write_twin(source, target, raster, planes, layer)
         else:
             carry(source, target)
+        if reordered:
+            byte_order.declare(kind, target, order == ">")
 
     def finish() -> None:
         for kind, name in twins.items():
-            describe(kind, name, destination.name, [])
+            describe(kind, name, destination.name)
         for layer in request.layers:
             raster, planes = rasters[layer.name], layers[layer.name]
             for kind in kinds:
-                describe(kind, raster + kind, raster, planes)
+                describe(kind, raster + kind, raster, layer)
             extra = [*envi.layer_entries(layer), *envi.georeferencing(sidecars.get(".hdr"))]
             text = envi.float_header([layer.name] * len(planes), planes[0].shape, order, extra)
             request.staged(f"{raster}.hdr").write_text(text, "utf-8")

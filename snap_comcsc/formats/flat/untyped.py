@@ -31,20 +31,20 @@ def roi_pac_bands(raster: Path, header: Path, options: InputOptions) -> list[Ban
     layout = Layout(
         (fields.count(fields.first_key("FILE_LENGTH", "LENGTH")), fields.count("WIDTH")),
         options.dtype or ("float32" if suffix == ".phs" else "complex64"),
-        fields.choice("BYTE_ORDER", _ORDERS, options.byte_order or "little"),
+        fields.choice("BYTE_ORDER", _ORDERS, "little"),
     )
     return _bands(raster, layout, header.name)
 
 
-def gamma_bands(raster: Path, header: Path, options: InputOptions) -> list[Band]:
-    """`image_format` is ignored: the file that gives the size is often an amplitude's."""
+def gamma_shape(header: Path) -> tuple[int, int]:
     fields = read_fields(header)
     width = fields.first_key(*_GAMMA_SIZES)
-    layout = Layout(
-        (fields.count(_GAMMA_SIZES[width]), fields.count(width)),
-        options.dtype or "complex64",
-        _ORDERS[options.byte_order or "big"],
-    )
+    return fields.count(_GAMMA_SIZES[width]), fields.count(width)
+
+
+def gamma_bands(raster: Path, header: Path, options: InputOptions) -> list[Band]:
+    """`image_format` is ignored: the file that gives the size is often an amplitude's."""
+    layout = Layout(gamma_shape(header), options.dtype or "complex64", ">")
     return [replace(band, no_data=0) for band in _bands(raster, layout, header.name)]
 
 
@@ -56,7 +56,7 @@ def headerless_bands(raster: Path, width: int, options: InputOptions) -> list[Ba
             f"it holds {size} bytes, which is no whole number of lines of {width} {sample} "
             f"({line} bytes each); check --width and --dtype"
         )
-    layout = Layout((size // line, width), sample, _ORDERS[options.byte_order or "little"])
+    layout = Layout((size // line, width), sample, "<")
     return layout.bands(raster, "--width")
 
 
