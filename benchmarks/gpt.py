@@ -11,6 +11,7 @@ import os
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -66,7 +67,8 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         try:
             snap = find_snap(arguments.snap_home, Path(folder, "user"))
-            install(snap, lambda python: True)
+            # Without Desktop's cluster, which lies outside the temporary folder.
+            install(replace(snap, clusters=snap.clusters[:1]), lambda python: True)
         except ComcscError as error:
             sys.exit(str(error))
         small = write_scene(Path(folder, "small.dim"), 96)

@@ -21,7 +21,6 @@
       <maxIterations/>
       <lambda/>
       <mu/>
-      <outputQuality>false</outputQuality>
       <threads>0</threads>
     </parameters>
   </node>

@@ -163,7 +163,7 @@
       <maxIterations/>
       <lambda/>
       <mu/>
-      <outputQuality>false</outputQuality>
+      <nanToZero>true</nanToZero>
       <threads>0</threads>
     </parameters>
   </node>

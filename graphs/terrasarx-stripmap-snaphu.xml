@@ -116,7 +116,7 @@
       <maxIterations/>
       <lambda/>
       <mu/>
-      <outputQuality>false</outputQuality>
+      <nanToZero>true</nanToZero>
       <threads>0</threads>
     </parameters>
   </node>

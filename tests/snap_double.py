@@ -1,5 +1,6 @@
 """A thin double of the Java objects that the Python operator meets, and of its Java front."""
 
+import itertools
 import logging
 from types import SimpleNamespace
 
@@ -36,6 +37,7 @@ def band(name, unit, samples, kind="Band", **values):
         "ScalingFactor": 1.0,
         "ScalingOffset": 0.0,
         "Log10Scaled": False,
+        "ValidPixelExpression": None,
     }
     return Bean(samples=samples, **described | values)
 
@@ -84,6 +86,9 @@ class Product(Bean):
     def containsBand(self, name):
         return self.getBand(name) is not None
 
+    def isCompatibleBandArithmeticExpression(self, expression):
+        return self.containsBand(expression.split()[0])
+
     def setPreferredTileSize(self, width, height):
         assert type(width) is type(height) is int, "jpy refuses numpy integers"
         self.tile = height, width
@@ -101,7 +106,16 @@ def _product_data(array):
     return array
 
 
+class JavaList(list):
+    add, get, size = list.append, list.__getitem__, list.__len__
+
+
+class JavaMap(dict):
+    put, containsKey = dict.__setitem__, dict.__contains__
+
+
 _CLASSES = {
+    "ArrayList": JavaList,
     "Product": Product,
     "ProductData": SimpleNamespace(createInstance=_product_data),
     "ProductUtils": SimpleNamespace(
@@ -117,8 +131,9 @@ jpy = SimpleNamespace(get_type=lambda name: _CLASSES[name.rpartition(".")[2]])
 
 class Context(Bean):
     def __init__(self, source, parameters):
-        super().__init__(SourceProduct=source, Logger=Bean(fine=logging.debug))
-        self.parameters = {"method": "comcsc-gr"} | parameters
+        logger = Bean(fine=logging.debug, warning=logging.warning)
+        super().__init__(SourceProduct=source, Logger=logger)
+        self.parameters = {"method": "comcsc-gr", "tasks": JavaList()} | parameters
 
     def getParameter(self, name):
         return self.parameters.get(name)
@@ -141,8 +156,20 @@ def _tile(samples, top, left, height, width):
 def _pieces(samples, top, left, height, width):
     """A Java list of tiles that cover the area, cut at a source tiling unlike ours."""
     rows = range(max(top, 0), min(top + height, len(samples)), 23)
-    tiles = [_tile(samples, row, left, min(23, top + height - row), width) for row in rows]
-    return SimpleNamespace(get=tiles.__getitem__, size=tiles.__len__)
+    return JavaList(_tile(samples, row, left, min(23, top + height - row), width) for row in rows)
+
+
+def _mask(source, expression, *area):
+    """The double knows one kind of expression: `BAND > NUMBER`."""
+    name, _, limit = expression.split()
+    tile = _tile((source.getBand(name).samples > float(limit)).astype(np.uint8) * 255, *area)
+    return JavaList([tile.Rectangle, tile.RawSamples.Elems])
+
+
+def _tasks_of_old_front(source, target):
+    """Release 8505642 computed all bands in one call."""
+    computed = [band for band in target.Bands if "computed" in vars(band)]
+    return [(list(filter(None, (source.getBand(band.Name) for band in computed))), computed)]
 
 
 def run(operator, source, **parameters):
@@ -152,17 +179,22 @@ def run(operator, source, **parameters):
     operator.doExecute(None)
     target, halo = context.TargetProduct, int(context.parameters["halo"])
     height, width = target.tile
-    for top in reversed(range(0, target.SceneRasterHeight, height)):
-        for left in reversed(range(0, target.SceneRasterWidth, width)):
-            computed = [band for band in target.Bands if "computed" in vars(band)]
-            grown = top - halo, left - halo, height + 2 * halo, width + 2 * halo
-            sources = filter(None, (source.getBand(band.Name) for band in computed))
-            tiles = {band: _pieces(band.samples, *grown) for band in sources}
-            area = _tile(computed[0].samples, top, left, height, width).Rectangle
-            exchange = SimpleNamespace(get=tiles.get, put=tiles.__setitem__)
-            operator.computeTileStack(context, exchange, area)
-            for band in computed:
-                band.samples[top : top + height, left : left + width].flat = tiles[band]
-                assert tiles[band].size == area.height * area.width
+    tops, lefts = (
+        range(0, target.SceneRasterHeight, height),
+        range(0, target.SceneRasterWidth, width),
+    )
+    tasks = context.parameters["tasks"] or _tasks_of_old_front(source, target)
+    for top, left, (sources, computed) in itertools.product(tops[::-1], lefts[::-1], tasks):
+        grown = top - halo, left - halo, height + 2 * halo, width + 2 * halo
+        exchange = JavaMap({band: _pieces(band.samples, *grown) for band in sources})
+        for expression in filter(None, (band.ValidPixelExpression for band in sources)):
+            exchange[expression] = _mask(source, expression, *grown)
+        inputs = set(exchange)
+        area = _tile(computed[0].samples, top, left, height, width).Rectangle
+        operator.computeTileStack(context, exchange, area)
+        assert set(exchange) - inputs == set(computed)
+        for band in computed:
+            band.samples[top : top + height, left : left + width].flat = exchange[band]
+            assert exchange[band].size == area.height * area.width
     operator.dispose(context)
     return target

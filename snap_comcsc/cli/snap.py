@@ -63,12 +63,16 @@ def _install(arguments: argparse.Namespace) -> None:
     from ..plugin.setup.locations import find_snap
 
     snap = find_snap(arguments.snap_home, arguments.user_dir)
-    for path in install(snap, lambda python: arguments.yes or _confirm(python)):
-        print(f"Kept your edited {path}")
+    _report_kept(install(snap, lambda python: arguments.yes or _confirm(python)))
     print(f"Added ComCSC and ComCSC-GR to the SNAP in {snap.home}, with {sys.executable}.")
     if snap.bridge_module() is None:
         print(f"snap-comcsc: warning: {NO_BRIDGE}", file=sys.stderr)
     print("Restart SNAP if it is open. To test the set-up: snap-comcsc snap doctor")
+
+
+def _report_kept(paths: list[Path]) -> None:
+    for path in paths:
+        print(f"Kept your edited {path}")
 
 
 def _confirm(python: str) -> bool:
@@ -93,20 +97,19 @@ def _uninstall(arguments: argparse.Namespace) -> None:
     if not receipt_file(user_dir).exists():
         print(f"Nothing to remove: snap-comcsc is not installed in {user_dir}.")
         return
-    for path in uninstall(user_dir):
-        print(f"Kept your edited {path}")
+    _report_kept(uninstall(user_dir))
     print(f"Removed ComCSC and ComCSC-GR from {user_dir}. Restart SNAP if it is open.")
 
 
 def _doctor(arguments: argparse.Namespace) -> None:
-    from ..plugin.setup.doctor import LINKS, findings
+    from ..plugin.setup.doctor import CHECKS, findings
 
     found = findings(arguments.snap_home, arguments.user_dir)
-    for link in LINKS:
+    for check in CHECKS:
         try:
-            print(f"ok      {link:<13}{next(found)}", flush=True)
+            print(f"ok      {check:<13}{next(found)}", flush=True)
         except ComcscError:
-            print(f"BROKEN  {link}", flush=True)
+            print(f"BROKEN  {check}", flush=True)
             raise
 
 
@@ -114,7 +117,7 @@ def _nbm(arguments: argparse.Namespace) -> None:
     from ..plugin.setup.archive import nbm
 
     output = arguments.output / "snap-comcsc.nbm" if arguments.output.is_dir() else arguments.output
-    _publish(output, nbm(), arguments.overwrite)
+    _write_output(output, nbm(), arguments.overwrite)
     print(f"Wrote {output}. Add it under Tools > Plugins > Downloaded.")
     print("SNAP also needs this Python: snap-comcsc snap install")
 
@@ -129,18 +132,21 @@ def _swap(arguments: argparse.Namespace) -> None:
     if output.exists() and output.samefile(graph):
         raise ComcscError(f"{output} is the input graph; give -o another name")
     try:
-        content, replaced = swap_graph(graph.read_bytes(), arguments.method)
+        swapped = swap_graph(graph.read_bytes(), arguments.method)
     except ComcscError as error:
         raise ComcscError(f"{graph}: {error}") from error
-    _publish(output, content, arguments.overwrite)
-    print(f"Wrote {output}, with {ALIASES[arguments.method]} in place of {', '.join(replaced)}.")
+    _write_output(output, swapped.content, arguments.overwrite)
+    replaced = ", ".join(swapped.replaced)
+    print(f"Wrote {output}, with {ALIASES[arguments.method]} in place of {replaced}.")
+    for note in swapped.notes:
+        print(note)
 
 
-def _publish(path: Path, content: bytes, overwrite: bool) -> None:
-    from ..plugin.setup.files import write_whole
+def _write_output(path: Path, content: bytes, overwrite: bool) -> None:
+    from ..plugin.setup.files import write_atomically
 
     if path.is_dir():
         raise ComcscError(f"{path} is a folder; give -o a file name")
     if path.exists() and not overwrite:
         raise ComcscError(f"{path} exists; choose another name, or pass --overwrite")
-    write_whole(path, content)
+    write_atomically(path, content)

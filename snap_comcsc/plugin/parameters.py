@@ -1,11 +1,13 @@
-"""The operators' parameters as Python sees them. A test holds these, Java and XML together."""
+"""The operators' parameters as Python sees them. A test checks that Java and XML agree."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import Any
 
 from ..base.settings import Settings
+from ..filtering.layers import LAYERS
 
 ALIASES = {"comcsc-gr": "ComCSC-GR", "comcsc": "ComCSC"}
 
@@ -21,13 +23,33 @@ SETTINGS = {
     "mu": "mu",
 }
 
+# The layer that each switch adds: `outputStd` for `std`.
+LAYER_SWITCHES = {f"output{name.title().replace('_', '')}": LAYERS[name] for name in LAYERS}
+
 
 def defaults(method: str) -> dict[str, str]:
     """Every parameter of a method's operator, with its default as a graph holds it."""
     values = {name: str(getattr(Settings, field) or "") for name, field in SETTINGS.items()}
     if method == "comcsc":
         del values["mu"]
-    return values | {"outputQuality": "false", "threads": "0"}
+    return values | dict.fromkeys([*LAYER_SWITCHES, "nanToZero"], "false") | {"threads": "0"}
+
+
+def graph_parameters(method: str) -> dict[str, str]:
+    """What a graph's node must hold, since Graph Builder reads an absent parameter as zero.
+
+    Switches that are off are left out, so that the graph also runs with an older plugin.
+    """
+    return {name: value for name, value in defaults(method).items() if value != "false"}
+
+
+def with_layers(content: bytes, template: str) -> bytes:
+    """`content` with its `LAYERS:` comment line, if any, replaced by `template` for each layer."""
+    text = "".join(
+        template.format(switch=switch, name=layer.name, description=layer.description)
+        for switch, layer in LAYER_SWITCHES.items()
+    )
+    return re.sub(rb"(?m)^ *(//|<!--) LAYERS:.*\n", lambda _: text.encode(), content)
 
 
 def read_settings(parameter: Callable[[str], Any]) -> Settings:

@@ -12,7 +12,7 @@ from snap_graphs import parameters_of
 from snap_comcsc.base.resources import GRAPHS
 from snap_comcsc.base.settings import MAX_STRENGTH, MODULI, SOLVERS, Settings
 from snap_comcsc.cli import main
-from snap_comcsc.plugin.parameters import ALIASES, SETTINGS, defaults
+from snap_comcsc.plugin.parameters import ALIASES, SETTINGS, defaults, graph_parameters
 from snap_comcsc.plugin.setup import build
 from snap_comcsc.plugin.setup.archive import JAR, entry_files, zip_entries, zipped
 
@@ -56,8 +56,7 @@ def test_java_and_python_agree_on_the_parameters(method):
     assert declared["strength"]["interval"] == f"(0, {MAX_STRENGTH:g}]"
     for name, choices in (("solver", SOLVERS), ("modulus", MODULI)):
         assert tuple(re.findall(r"\w+", declared[name]["valueSet"])) == choices
-    passed = dict(re.findall(r'setParameter\("(\w+)", (?:absolute\()?"?([\w-]+)', source))
-    assert passed == {name: name for name in declared} | {"method": method}
+    assert f'return "{method}";' in source
     assert f'alias = "{ALIASES[method]}"' in source
     assert all(
         f"<td>{p['label']}</td>".encode() in ENTRIES["comcsc/help/filters.html"]
@@ -69,7 +68,7 @@ def test_every_setting_is_a_parameter_that_the_python_descriptor_accepts():
     assert {*SETTINGS.values(), "method"} == {field.name for field in fields(Settings)}
     descriptor = ElementTree.fromstring(entry_files()["snap_comcsc_entry-info.xml"])
     names = {name.text for name in descriptor.findall("parameters/parameter/name")}
-    assert names == {*defaults("comcsc-gr"), "method", "halo"}
+    assert names == {*defaults("comcsc-gr"), "method", "tasks", "halo"}
     assert f'"{descriptor.findtext("alias")}"'.encode() in ENTRIES["comcsc/Bridge.java"]
 
 
@@ -110,6 +109,8 @@ def test_a_shipped_graph_is_connected_laid_out_and_described(path):
     used = {source.get("refid") for source in graph.findall("node/sources/*")}
     assert used < set(ids) <= used | {"Write", "Write(2)", "SnaphuExport"}
     assert [node.get("id") for node in graph.findall("*/node[displayPosition]")] == ids
-    assert parameters_of(graph.find("node[operator='ComCSC-GR']")) == defaults("comcsc-gr")
+    finite = {"nanToZero": "true"} if "SnaphuExport" in ids else {}
+    node = graph.find("node[operator='ComCSC-GR']")
+    assert parameters_of(node) == graph_parameters("comcsc-gr") | finite
     listed = graph.findtext("*/Description").partition("Variables:")[2]
     assert set(re.findall(r"\$\{(\w+)\}", path.read_text())) == set(re.findall(r"\w+", listed))

@@ -7,14 +7,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 import snap_double
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from snap_double import band, pair, product
 
 from snap_comcsc import ComcscError, filter_interferogram, phase_quality
 from snap_comcsc.base.arrays import Restored
+from snap_comcsc.base.settings import Settings
 from snap_comcsc.filtering import engine
 from snap_comcsc.filtering.tiling import Grid
+from snap_comcsc.formats.content.bands import layer_band
+from snap_comcsc.plugin.parameters import LAYER_SWITCHES
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -31,8 +34,9 @@ def solved(monkeypatch):
 
     def solve(block, kept):
         blocks.append(block.shape)
-        return Restored(block + 20 * block.mean())
+        return Restored(block + 20 * block.mean(), np.abs(block - block.mean()))
 
+    monkeypatch.setattr(engine, "has_error_bars", lambda settings: True)
     monkeypatch.setattr(engine, "block_solver", lambda settings: solve)
     monkeypatch.setattr(
         engine, "block_grid", lambda shape, _, burst=None: Grid(shape, 16, 8, burst)
@@ -41,7 +45,7 @@ def solved(monkeypatch):
 
 
 def run(source, **parameters):
-    from snap_comcsc.plugin.operator.filter import FilterOperator
+    from snap_comcsc.plugin.operator import FilterOperator
 
     return snap_double.run(FilterOperator(), source, **parameters)
 
@@ -55,9 +59,12 @@ def pixels(target, name):
     return target.getBand(f"i_{name}").samples + 1j * target.getBand(f"q_{name}").samples
 
 
-def bursts(lines, count):
+def bursts(lines, count, first_line=0):
     timing = {"swathTiming": {"linesPerBurst": lines, "burstList": {"count": count}}}
-    return {"Original_Product_Metadata": {"annotation": {"iw1.xml": {"product": timing}}}}
+    return {
+        "Original_Product_Metadata": {"annotation": {"iw1.xml": {"product": timing}}},
+        "Abstracted_Metadata": {"subset_offset_y": first_line},
+    }
 
 
 @pytest.mark.parametrize("method", ["comcsc", "comcsc-gr"])
@@ -81,6 +88,15 @@ def test_bursts_come_out_as_each_does_alone(solved):
     parts = [noise((37, 90), seed) * 1j**seed for seed in range(3)]
     target = run(product(pair("ifg", np.vstack(parts)), bursts(37, 3)), threads=1)
     assert len(solved) == 3 * 3 * 6
+    assert np.array_equal(pixels(target, "ifg"), np.vstack([*map(filter_interferogram, parts)]))
+
+
+@pytest.mark.parametrize("rows", [(5, 111), (30, 104), (36, 80), (40, 70), (37, 90), (20, 74)])
+def test_a_subset_that_starts_inside_a_burst_is_filtered_burst_by_burst(solved, rows):
+    top, bottom = rows
+    ifg = np.vstack([noise((37, 90), seed) * 1j**seed for seed in range(3)])[top:bottom]
+    target = run(product(pair("ifg", ifg), bursts(37, 3, top)), threads=1, outputQuality=True)
+    parts = np.split(ifg, [join - top for join in (37, 74) if top < join < bottom])
     assert np.array_equal(pixels(target, "ifg"), np.vstack([*map(filter_interferogram, parts)]))
 
 
@@ -114,6 +130,81 @@ def test_the_quality_band_is_nothing_that_snaphu_export_takes(solved):
     assert quality.Unit and "phase" not in quality.Unit and "coherence" not in quality.Unit
     expected = phase_quality(ifg, pixels(target, "ifg_VV"))
     np.testing.assert_allclose(quality.samples, expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("switch", LAYER_SWITCHES)
+def test_a_layer_is_a_band_of_each_pair_and_changes_no_pixel(solved, switch):
+    layer, ifg = LAYER_SWITCHES[switch], noise((40, 40))
+    ifg[3:6] = 0
+    target = run(product(pair("ifg_a", ifg) + pair("ifg_b", ifg[::-1])), **{switch: True})
+    for name, image in (("ifg_a", ifg), ("ifg_b", ifg[::-1])):
+        grid = engine.block_grid(image.shape, Settings())
+        expected = engine.filter_window(image, grid, grid.scene, Settings(), layers=[layer.name])
+        stored = target.getBand(layer_band(layer, f"i_{name}").name)
+        np.testing.assert_array_equal(stored.samples, expected.layers[layer.name])
+        np.testing.assert_array_equal(stored.samples[image == 0], stored.NoDataValue)
+        assert np.array_equal(pixels(target, name), filter_interferogram(image))
+
+
+def test_std_from_the_exact_solver_is_refused_before_any_tile():
+    from snap_comcsc.plugin.operator import FilterOperator
+
+    operator, source = FilterOperator(), product(pair("ifg", noise((4, 4))))
+    with pytest.raises(ComcscError, match="no error bars"):
+        operator.initialize(snap_double.Context(source, {"solver": "exact", "outputStd": True}))
+        operator.doExecute(None)
+
+
+@pytest.mark.parametrize("kind", ["Band", "VirtualBand"])
+def test_pixels_that_a_valid_pixel_expression_rejects_are_no_data(solved, kind):
+    ifg, height = noise((40, 50)), np.ones((40, 50), np.float32)
+    height[10:20, 5:40] = -1
+    junk = np.where(height > 0, ifg, np.complex64(1000j))
+    bands = pair("ifg", junk, ValidPixelExpression="height > 0")
+    target = run(product([*bands, band("height", "meters", height, kind)]))
+    assert np.array_equal(pixels(target, "ifg"), filter_interferogram(ifg * (height > 0)))
+    # A virtual band is not copied, and an expression must not name a band that is gone.
+    kept = "height > 0" if kind == "Band" else None
+    assert [target.getBand(f"{part}_ifg").ValidPixelExpression for part in "iq"] == [kept] * 2
+
+
+def test_a_product_of_wrapped_phase_alone_is_filtered(solved):
+    phase = np.angle(noise((40, 50)))
+    phase[4:9] = np.nan
+    others = [band(name, "phase", phase * 9) for name in ("topo_phase", "Unw_Phase_ifg")]
+    source = product([band("Phase_ifg", "phase", phase), *others])
+    target = run(source, outputQuality=True)
+    assert [band.Name for band in target.Bands[:2]] == ["Phase_ifg", "quality_ifg"]
+    assert target.Bands[2:] == others
+    expected = np.angle(filter_interferogram(np.exp(1j * phase)))
+    np.testing.assert_allclose(target.getBand("Phase_ifg").samples, expected, atol=1e-5)
+
+
+def test_a_phase_that_is_not_wrapped_is_refused(solved):
+    with pytest.raises(ComcscError, match="not a wrapped phase"):
+        run(product([band("Phase_ifg", "phase", 9 * np.angle(noise((20, 20))))]))
+
+
+def test_nan_to_zero_leaves_snaphu_only_finite_values(solved):
+    ifg, coherence = noise((40, 50)), np.full((40, 50), 0.5, np.float32)
+    ifg[3], coherence[7] = np.nan, np.nan
+    marker = {"NoDataValue": np.nan, "NoDataValueUsed": True}
+    source = product([*pair("ifg", ifg, **marker), band("coh", "coherence", coherence, **marker)])
+    target = run(source, nanToZero=True)
+    assert np.array_equal(pixels(target, "ifg"), filter_interferogram(np.nan_to_num(ifg)))
+    assert np.array_equal(target.getBand("coh").samples, np.nan_to_num(coherence))
+    assert {band.NoDataValue for band in target.Bands} == {0}
+
+
+def test_the_front_of_an_earlier_release_still_works_and_is_told_to_reinstall(solved, caplog):
+    first, second = noise((40, 50)), noise((40, 50), 1)
+    source = product(pair("ifg_a", first) + pair("ifg_b", second))
+    target = run(source, tasks=None, outputQuality=True)
+    assert np.array_equal(pixels(target, "ifg_a"), filter_interferogram(first))
+    assert np.array_equal(pixels(target, "ifg_b"), filter_interferogram(second))
+    assert "snap-comcsc snap install" in caplog.text
+    with pytest.raises(ComcscError, match=r"valid-pixel.*snap install"):
+        run(product(pair("ifg", first, ValidPixelExpression="i_ifg > 0")), tasks=None)
 
 
 @pytest.mark.parametrize("quality", [False, True])
@@ -156,7 +247,7 @@ FLAT, IFG = np.ones((4, 4), np.float32), noise((4, 4))
     ("bands", "stack", "message"),
     [
         ([band("Intensity_VV", "intensity", FLAT)], 1, "only intensity; run Interferogram"),
-        ([band("Phase_ifg", "phase", FLAT)], 1, "keep the i_ and q_ bands"),
+        ([band("Unw_Phase_ifg", "abs_phase", FLAT)], 1, "keep the i_ and q_ bands"),
         ([band("B1", None, FLAT)], 0, "no I/Q pair"),
         (pair("ifg", IFG)[:1], 1, "half of a complex pair"),
         (pair("IW1_VV", IFG), 0, "single SLC.*coregister.*Interferogram"),
@@ -166,7 +257,7 @@ FLAT, IFG = np.ones((4, 4), np.float32), noise((4, 4))
     ],
 )
 def test_an_unsuitable_source_is_refused_with_the_missing_step(bands, stack, message):
-    from snap_comcsc.plugin.operator.filter import FilterOperator
+    from snap_comcsc.plugin.operator import FilterOperator
 
     source = product(bands, {"Abstracted_Metadata": {"coregistered_stack": stack}})
     with pytest.raises(ComcscError, match=message):
@@ -205,6 +296,7 @@ print(*sys.modules)
     st.integers(1, 128),
     st.none() | st.integers(1200, 1600),
 )
+@example((1, 1537), 4, 1200)
 def test_tiles_hold_whole_blocks_and_enough_for_the_threads(shape, threads, burst):
     from snap_comcsc.base.windows import Window
     from snap_comcsc.plugin.operator.target import tile_shape

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 from collections import Counter
 from pathlib import Path
 from xml.etree import ElementTree
@@ -19,22 +20,23 @@ from snap_comcsc.evaluation import simulate
 from snap_comcsc.formats import open_product
 from snap_comcsc.formats.dimap.create import create_dimap
 from snap_comcsc.plugin.parameters import ALIASES, defaults
+from snap_comcsc.plugin.setup import locations
 from snap_comcsc.plugin.setup.archive import JAR
 from snap_comcsc.plugin.setup.doctor import plain_environment
 from snap_comcsc.plugin.setup.locations import find_snap
 
 pytestmark = pytest.mark.skipif(not os.environ.get("SNAP_HOME"), reason="SNAP_HOME is not set")
 
+CHECKOUT = Path(__file__).parents[2]
+FIRST_RELEASE = "8505642"
 LARGE = (4000, 4000)
 
 
 @pytest.fixture(scope="module")
 def snap(tmp_path_factory):
     user_dir = tmp_path_factory.mktemp("snap") / "José O'Neil"
-    options = f'"-Dsnap.userdir={user_dir}" -Dsnap.versionCheck.interval=NEVER'
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("JAVA_TOOL_OPTIONS", options)
-        patch.setenv("LC_ALL", "C.UTF-8")
+        use_user_dir(patch, user_dir)
         assert main(["snap", "install", "--user-dir", str(user_dir)]) == 0
         yield find_snap(user_dir=user_dir)
         assert main(["snap", "uninstall", "--user-dir", str(user_dir)]) == 0
@@ -44,12 +46,14 @@ def snap(tmp_path_factory):
 def gpt(snap):
     """Runs gpt with no Python environment active, and returns what it printed."""
 
-    def run(*arguments, status=0, log="INFO"):
+    def run(*arguments, status=0, log="INFO", heap=None):
         environment = plain_environment()
         environment["PATH"] = os.pathsep.join((os.defpath, environment["PATH"]))
         environment["JAVA_TOOL_OPTIONS"] += f" -Dsnap.log.level={log}"
+        if heap:
+            environment["_JAVA_OPTIONS"] = f"-Xmx{heap}"  # this one overrides gpt.vmoptions
         done = subprocess.run(
-            [snap.gpt, *map(str, arguments)], env=environment, capture_output=True, timeout=900
+            [snap.gpt, *map(str, arguments)], env=environment, capture_output=True, timeout=1800
         )
         output = (done.stdout + done.stderr).decode(errors="replace")
         assert done.returncode == status, output
@@ -99,6 +103,49 @@ def outputs(gpt, sample, tmp_path_factory):
         gpt(alias, "-PoutputQuality=true", "-t", folder / f"gpt-{method}.dim", sample)
         command_filter(sample, folder / f"command-{method}.dim", "--method", method, "--quality")
     return folder
+
+
+def use_user_dir(patch, user_dir):
+    """Point gpt at this user folder, and keep the installer out of the real Desktop's."""
+    options = f'"-Dsnap.userdir={user_dir}" -Dsnap.versionCheck.interval=NEVER'
+    patch.setenv("JAVA_TOOL_OPTIONS", options)
+    patch.setenv("LC_ALL", "C.UTF-8")
+    patch.setattr(locations, "desktop_cluster", lambda home: user_dir / "system")
+
+
+def edit_bands(product, names, **fields):
+    header = ElementTree.parse(product)
+    for band in header.iter("Spectral_Band_Info"):
+        for tag, text in fields.items() if band.findtext("BAND_NAME") in names else ():
+            found = band.find(tag)
+            (ElementTree.SubElement(band, tag) if found is None else found).text = text
+    header.write(product)
+
+
+def allow_subset(product):
+    """Subset records its offset in this attribute, and wants orbits if it sees a frequency."""
+    header = ElementTree.parse(product)
+    abstracted = header.find(".//MDElem[@name='Abstracted_Metadata']")
+    abstracted.remove(abstracted.find("MDATTR[@name='radar_frequency']"))
+    ElementTree.SubElement(abstracted, "MDATTR", name="subset_offset_y", type="uint32").text = "0"
+    header.write(product)
+
+
+def copy_product(product, folder):
+    shutil.copytree(product.with_suffix(".data"), folder / f"{product.stem}.data")
+    return Path(shutil.copy(product, folder))
+
+
+def snaphu_program():
+    return Path(pytest.importorskip("snaphu").__file__).with_name("snaphu")
+
+
+def assert_unwrapped(unwrapped, name, sample, shared):
+    names = list(open_product(sample).pairs)
+    index = next(number for number, pair in enumerate(names) if pair in name)
+    truth = np.load(shared / "snap" / "two_pairs_truth.npy")[index]
+    error = unwrapped.reshape(truth.shape) - truth
+    assert np.mean(np.abs(error - np.median(error)) < np.pi) > 0.95
 
 
 def command_filter(source, target, *options):
@@ -188,15 +235,25 @@ def test_an_slc_is_refused_in_one_line_that_names_the_node(gpt, tmp_path):
     assert not list(tmp_path.glob("out*"))
 
 
-@pytest.mark.parametrize("maker", ["gpt", "command", "graph", "chain"])
+@pytest.mark.parametrize("maker", ["gpt", "command", "graph", "chain", "swapped"])
 def test_snaphu_unwraps_the_export(gpt, outputs, sample, shared, tmp_path, maker):
-    snaphu = Path(pytest.importorskip("snaphu").__file__).with_name("snaphu")
+    snaphu = snaphu_program()
     graph = GRAPHS / "filter-snaphu.xml"
     if maker == "graph":
         gpt(graph, f"-Pinput={sample}", f"-Poutput={tmp_path}/out.dim", f"-Pfolder={tmp_path}")
     elif maker == "chain":
         variables = (f"-Poutput={tmp_path}/out.dim", f"-Pfolder={tmp_path}/export")
         gpt(end_of_chain(tmp_path / "chain.xml", sample), *variables)
+    elif maker == "swapped":
+        export = parameters_of(ElementTree.parse(graph).find("node[@id='SnaphuExport']"))
+        nodes = [("Read", None, {"file": sample}), ("Interferogram", "Read", {"alpha": 0.1})]
+        nodes += [("GoldsteinPhaseFiltering", "Interferogram", {})]
+        nodes += [("SnaphuExport", "GoldsteinPhaseFiltering", export)]
+        original, new = write_graph(tmp_path / "old.xml", *nodes), tmp_path / "new.xml"
+        assert main(["snap", "swap", str(original), "-o", str(new)]) == 0
+        # The sample is no SLC stack, so another operator that computes tile stacks stands in.
+        new.write_text(new.read_text().replace("Interferogram", "GoldsteinPhaseFiltering"))
+        gpt(new, f"-Pfolder={tmp_path}")
     else:
         export = parameters_of(ElementTree.parse(graph).find("node[@id='SnaphuExport']"))
         read = ("Read", None, {"file": outputs / f"{maker}-comcsc-gr.dim"})
@@ -212,11 +269,141 @@ def test_snaphu_unwraps_the_export(gpt, outputs, sample, shared, tmp_path, maker
     assert not list(folder.glob("*quality*"))
     command = [snaphu, "-f", "snaphu.conf", phase, width]
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    names = list(open_product(sample).pairs)
-    index = next(number for number, name in enumerate(names) if name in phase)
-    truth = np.load(shared / "snap" / "two_pairs_truth.npy")[index]
-    error = np.fromfile(folder / files["OUTFILE"], "<f4").reshape(truth.shape) - truth
-    assert np.mean(np.abs(error - np.median(error)) < np.pi) > 0.95
+    assert_unwrapped(np.fromfile(folder / files["OUTFILE"], "<f4"), phase, sample, shared)
+
+
+@pytest.mark.parametrize(("language", "shell"), [("sh", "sh"), ("powershell", "pwsh")])
+def test_the_manuals_commands_unwrap_every_pair_despite_nan_and_a_mask(
+    snap, sample, shared, tmp_path, language, shell
+):
+    if not shutil.which(shell):
+        pytest.skip(f"no {shell}")
+    source = copy_product(sample, tmp_path)
+    for number, image in enumerate(source.with_suffix(".data").glob("*.img")):
+        np.memmap(image, ">f4", "r+")[1000 * number : 1000 * number + 20] = np.nan
+    edit_bands(source, planes(source), VALID_MASK_TERM="Y > 2")
+    source.rename(tmp_path / "ifg.dim")
+    shutil.copytree(GRAPHS, tmp_path / "graphs")
+    manual = (CHECKOUT / "docs" / "snap.md").read_text("utf-8")
+    [script] = re.findall(rf"```{language}\n(gpt graphs/filter-snaphu.*?)```", manual, re.DOTALL)
+    environment = plain_environment()
+    programs = (snap.gpt.parent, snaphu_program().parent, environment["PATH"])
+    environment |= {"PATH": os.pathsep.join(map(str, programs))}
+    environment |= {"POWERSHELL_TELEMETRY_OPTOUT": "1", "POWERSHELL_UPDATECHECK": "Off"}
+    done = subprocess.run([shell, "-c", script], cwd=tmp_path, env=environment, capture_output=True)
+    results = sorted(tmp_path.glob("UnwPhase_*.dim"))
+    assert len(results) == 2, done.stderr.decode()
+    assert all(np.isfinite(np.fromfile(p, "<f4")).all() for p in tmp_path.glob("export/*/*.img"))
+    for result in results:
+        [unwrapped] = [plane for name, plane in planes(result).items() if name.startswith("Unw")]
+        assert_unwrapped(unwrapped, result.name, sample, shared)
+
+
+def test_the_std_band_is_the_librarys_and_snaphu_export_leaves_it(gpt, sample, tmp_path):
+    export = parameters_of(
+        ElementTree.parse(GRAPHS / "filter-snaphu.xml").find("node[@id='SnaphuExport']")
+    )
+    nodes = [("Read", None, {"file": sample}), ("ComCSC-GR", "Read", {"outputStd": "true"})]
+    nodes += [("Write", "ComCSC-GR", {"file": tmp_path / "out.dim"})]
+    nodes += [("SnaphuExport", "ComCSC-GR", export)]
+    gpt(write_graph(tmp_path / "graph.xml", *nodes), f"-Pfolder={tmp_path}/export")
+    written = planes(tmp_path / "out.dim")
+    for name, pair in open_product(sample).pairs.items():
+        filtered, std = filter_interferogram(pair[:, :], return_std=True)
+        np.testing.assert_array_equal(written[f"std_{name}"], std.ravel())
+        np.testing.assert_array_equal(written[f"i_{name}"], filtered.real.ravel())
+        assert [f"std_{name}", "float32", "rad", "true", "NaN", None] in layout(
+            tmp_path / "out.dim"
+        )
+    assert np.isnan(std).any()
+    assert not list(tmp_path.glob("export/*/*std*"))
+
+
+def test_a_valid_pixel_expression_is_obeyed_and_kept(gpt, tmp_path):
+    ifg, height = scene((600, 80)), np.ones((600, 80), np.float32)
+    height[490:530, 10:50] = -32768
+    ifg[5, 5] = 1j  # SNAP's own mask rejects an I of 0
+    source, target = tmp_path / "in.dim", tmp_path / "out.dim"
+    create_dimap(source, {"ifg": np.where(height > 0, ifg, 1000j)}, {"elevation": height})
+    edit_bands(source, ["i_ifg", "q_ifg"], VALID_MASK_TERM="fneq(elevation.raw,-32768.0)")
+    gpt("ComCSC-GR", "-t", target, source)
+    expected = filter_interferogram(ifg * (height > 0)).ravel()
+    assert np.array_equal(planes(target)["i_ifg"] + 1j * planes(target)["q_ifg"], expected)
+    terms = [term.text for term in ElementTree.parse(target).iter("VALID_MASK_TERM")]
+    assert terms == ["fneq(elevation.raw,-32768.0)"] * 2
+
+
+def test_a_phase_only_product_gets_the_commands_pixels(gpt, tmp_path):
+    source = tmp_path / "in.dim"
+    create_dimap(source, {"ifg": scene((70, 90))}, {"Phase_own": np.angle(scene((70, 90), 1))})
+    edit_bands(source, ["Phase_own"], PHYSICAL_UNIT="phase")
+    allow_subset(source)
+    gpt("Subset", "-PsourceBands=Phase_own", "-t", tmp_path / "phase.dim", source)
+    gpt("ComCSC-GR", "-t", tmp_path / "gpt.dim", tmp_path / "phase.dim")
+    command_filter(tmp_path / "phase.dim", tmp_path / "command.dim")
+    assert layout(tmp_path / "gpt.dim") == layout(tmp_path / "command.dim")
+    ours, theirs = (planes(tmp_path / f"{name}.dim")["Phase_own"] for name in ("gpt", "command"))
+    assert_same_phase(np.exp(1j * ours), np.exp(1j * theirs))
+
+
+def test_a_subset_that_starts_inside_a_burst_is_filtered_burst_by_burst(gpt, tmp_path):
+    bursts = [scene((600, 60), seed) * 1j**seed for seed in range(3)]
+    source = tmp_path / "in.dim"
+    create_dimap(source, {"ifg": np.vstack(bursts)}, lines_per_burst=600)
+    allow_subset(source)
+    subset = ("Subset", "Read", {"region": "0,250,60,1400", "copyMetadata": "true"})
+    nodes = [("Read", None, {"file": source}), subset, ("ComCSC-GR", "Subset", {})]
+    nodes += [("Write", "ComCSC-GR", {"file": tmp_path / "out.dim"})]
+    gpt(write_graph(tmp_path / "graph.xml", *nodes))
+    alone = map(filter_interferogram, (bursts[0][250:], bursts[1], bursts[2][:450]))
+    assert np.array_equal(planes(tmp_path / "out.dim")["i_ifg"], np.vstack([*alone]).real.ravel())
+
+
+def test_many_pairs_fit_a_small_heap_and_one_that_is_too_small_is_named(gpt, tmp_path):
+    # A tile of all pairs is 270 MB. Only a patch has data, to save time.
+    ifg = np.zeros((2100, 1100), np.complex64)
+    ifg[200:264, 200:264] = scene((64, 64))
+    create_dimap(tmp_path / "in.dim", {f"ifg_{number}": ifg for number in range(20)})
+    graph = (GRAPHS / "filter.xml", f"-Pinput={tmp_path}/in.dim", f"-Poutput={tmp_path}/out.dim")
+    log = gpt(*graph, "-q", 2, "-c", "32M", heap="256M", log="FINE")
+    assert set(Counter(re.findall(r"ComCSC filters (.*)", log)).values()) == {1}
+    written = open_product(tmp_path / "out.dim").pairs["ifg_19"][:, :]
+    assert np.array_equal(written, filter_interferogram(ifg))
+    assert re.search(r"Error: .*raise -Xmx", gpt(*graph, "-q", 1, "-c", "8M", heap="48M", status=1))
+
+
+def test_a_plugin_of_the_first_release_survives_an_upgrade(
+    gpt, outputs, sample, tmp_path, monkeypatch, capsys
+):
+    archive, old, user_dir = tmp_path / "old.zip", tmp_path / "old", tmp_path / "user"
+    export = ["git", "-C", CHECKOUT, "archive", "-o", archive, FIRST_RELEASE]
+    if not shutil.which("git") or subprocess.run(export, capture_output=True).returncode:
+        pytest.skip("the first release is not in this checkout's history")
+    shutil.unpack_archive(archive, old)
+    use_user_dir(monkeypatch, user_dir)
+    command = [sys.executable, "-c", "import snap_comcsc.cli as c; raise SystemExit(c.main())"]
+    subprocess.run([*command, "snap", "install", "--user-dir", user_dir], cwd=old, check=True)
+    assert (user_dir / "system/modules" / JAR.name).read_bytes() != JAR.read_bytes()
+    shutil.rmtree(old / "snap_comcsc")  # SNAP now finds the present package
+
+    variables = (f"-Pinput={sample}", f"-Poutput={tmp_path}/out.dim")
+    assert "snap-comcsc snap install" in gpt(old / "graphs" / "filter.xml", *variables)
+    expected = planes(outputs / "gpt-comcsc-gr.dim")
+    written = planes(tmp_path / "out.dim")
+    assert len(written) == 6 and all(np.array_equal(written[n], expected[n]) for n in written)
+    assert main(["snap", "doctor", "--user-dir", str(user_dir)]) == 1
+    assert "another release; run snap-comcsc snap install" in capsys.readouterr().err
+    assert main(["snap", "install", "--user-dir", str(user_dir)]) == 0
+    assert "snap-comcsc snap install" not in gpt(old / "graphs" / "filter.xml", *variables)
+
+
+def test_doctor_knows_what_gpt_says_when_the_plugin_is_not_loaded(
+    snap, tmp_path, monkeypatch, capsys
+):
+    options = f'"-Dsnap.userdir={tmp_path}" -Dsnap.versionCheck.interval=NEVER'
+    monkeypatch.setenv("JAVA_TOOL_OPTIONS", options)
+    assert main(["snap", "doctor", "--user-dir", str(snap.user_dir)]) == 1
+    assert "gpt does not load modules" in capsys.readouterr().err
 
 
 def test_snap_opens_what_the_command_and_the_demo_write(gpt, outputs, tmp_path):
@@ -311,6 +498,6 @@ def test_graph_builder_lists_both_filters_and_keeps_their_parameters(java, snap,
     assert {node.get("id"): parameters_of(node) for node in saved.findall("node")} == values
 
 
-def test_doctor_finds_every_link_sound(snap, capsys):
+def test_doctor_passes_every_check(snap, capsys):
     assert main(["snap", "doctor", "--user-dir", str(snap.user_dir)]) == 0
     assert len(re.findall(r"^ok ", capsys.readouterr().out, re.MULTILINE)) == 6

@@ -171,6 +171,42 @@ def test_a_moved_user_folder_is_followed_for_gpt_and_desktop(home):
     assert find_snap().clusters == (home / "big disk/system", home / "desktop")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize("folder", [r"D:\snap\temp", r"D:\José\u00e9 = new"])
+def test_the_user_folder_in_vmoptions_is_taken_as_typed(home, folder, encoding):
+    lines = f"-Dsnap.userdir=first\r\n-Dsnap.userdir={folder}\r\n# -Dsnap.userdir=no\r\n"
+    put(home / "esa-snap/bin/gpt.vmoptions", lines.encode(encoding))
+    assert find_snap().user_dir == Path(folder).absolute()
+
+
+def test_vmoptions_may_include_a_file_and_name_a_variable(home):
+    put(home / "esa-snap/bin/gpt.vmoptions", "-include-options more\n")
+    put(home / "esa-snap/bin/more", "-include-options more\n-Dsnap.userdir=${HOME}/big\n")
+    assert find_snap().user_dir == home / "big"
+
+
+@pytest.mark.parametrize(
+    ("system", "conf", "desktop"),
+    [
+        # The first three are the lines that SNAP's installer writes.
+        ("Linux", 'default_userdir="${HOME}/.snap/system"', ".snap/system"),
+        ("Darwin", 'default_mac_userdir="${HOME}/.snap/system"', ".snap/system"),
+        ("Windows", r'default_userdir="${HOME}\SNAP"', "AppData/Roaming/SNAP"),
+        ("Linux", 'default_userdir="$HOME/big disk" # moved', "big disk"),
+        ("Darwin", 'default_mac_userdir="${HOME}/mac"\ndefault_userdir="${HOME}/no"', "mac"),
+        ("Windows", r'default_userdir="${HOME}\new\temp"', "AppData/Roaming/new/temp"),
+    ],
+)
+def test_the_module_goes_where_desktop_looks_whatever_the_user_folder(
+    home, monkeypatch, system, conf, desktop
+):
+    monkeypatch.setattr(platform, "system", lambda: system)
+    put(home / "esa-snap/etc/snap.conf", conf)
+    read_by_gpt = {home / "moved/system", home / "AppData/Roaming/SNAP"}
+    clusters = find_snap(user_dir=home / "moved").clusters
+    assert clusters[0] in read_by_gpt and clusters[-1] == home / desktop
+
+
 def test_an_engine_without_desktop_takes_the_module_itself(home):
     (home / "esa-snap/etc/snap.clusters").unlink()
     (home / "esa-snap/modules").mkdir()
@@ -189,7 +225,7 @@ def failing_gpt(text):
 
 
 @pytest.mark.parametrize(
-    ("damage", "link", "fix"),
+    ("damage", "check", "fix"),
     [
         (lambda home: put(home / "esa-snap/VERSION.txt", "9.0"), "SNAP", "install SNAP 10"),
         (lambda home: (home / "esa-snap" / SNAPPY_JAR).unlink(), "bridge", "Tools > Plugins"),
@@ -198,30 +234,34 @@ def failing_gpt(text):
         (lambda home: shutil.rmtree(home / ".snap/snap-comcsc/bridge"), "bridge", "snap install"),
         (lambda home: (home / MODULE).unlink(), "registration", "snap install"),
         (lambda home: put(home / MODULE, "old"), "registration", "another release"),
-        (failing_gpt("Error: Unknown operator 'ComCSC-GR'"), "gpt run", "--user-dir"),
+        (
+            failing_gpt("Error: Operator SPI not found for operator [ComCSC-GR]"),
+            "gpt run",
+            "--user-dir",
+        ),
         (failing_gpt("java.lang.UnsatisfiedLinkError"), "gpt run", "same processor"),
     ],
 )
-def test_doctor_names_the_first_broken_link_and_its_fix(home, capsys, damage, link, fix):
+def test_doctor_names_the_first_broken_check_and_its_fix(home, capsys, damage, check, fix):
     assert main(["snap", "install"]) == 0
     damage(home)
     assert main(["snap", "doctor"]) == 1
     printed = capsys.readouterr()
-    assert printed.out.endswith(f"BROKEN  {link}\n")
+    assert printed.out.endswith(f"BROKEN  {check}\n")
     assert fix in printed.err and printed.err.count("\n") == 1
 
 
 @pytest.mark.parametrize(
-    ("name", "link", "fix"),
+    ("name", "check", "fix"),
     [("find_spec", "Python", "pip install"), ("find_libpython", "libpython", "--enable-shared")],
 )
 def test_an_unfit_python_is_named_before_anything_changes(
-    home, monkeypatch, capsys, name, link, fix
+    home, monkeypatch, capsys, name, check, fix
 ):
     monkeypatch.setattr(bridge, name, lambda *arguments: None)
     assert main(["snap", "install"]) == main(["snap", "doctor"]) == 1
     printed = capsys.readouterr()
-    assert printed.out.endswith(f"BROKEN  {link}\n") and printed.err.count(fix) == 2
+    assert printed.out.endswith(f"BROKEN  {check}\n") and printed.err.count(fix) == 2
     assert not (home / ".snap").exists()
 
 

@@ -2,10 +2,10 @@ import re
 from xml.etree import ElementTree
 
 import pytest
-from snap_graphs import parameters_of
+from snap_graphs import parameters_of, write_graph
 
 from snap_comcsc.cli import main
-from snap_comcsc.plugin.parameters import defaults
+from snap_comcsc.plugin.parameters import graph_parameters
 from snap_comcsc.plugin.setup.swap import swap_graph
 
 GRAPH = """<?xml version="1.0" encoding="{encoding}"?>
@@ -29,11 +29,11 @@ GRAPH = """<?xml version="1.0" encoding="{encoding}"?>
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "iso-8859-1", "utf-16"])
 def test_every_goldstein_node_is_replaced_and_the_rest_is_untouched(encoding, line_end):
     text = GRAPH.format(encoding=encoding.removesuffix("-sig")).replace("\n", line_end)
-    swapped, _ = swap_graph(text.encode(encoding), "comcsc-gr")
+    swapped = swap_graph(text.encode(encoding), "comcsc-gr").content
     graph = ElementTree.fromstring(swapped)
     filters = graph.findall("node[operator='ComCSC-GR']")
     assert [node.get("id") for node in filters] == ["ComCSC-GR(2)", "ComCSC-GR(3)", "mine"]
-    assert all(parameters_of(node) == defaults("comcsc-gr") for node in filters)
+    assert all(parameters_of(node) == graph_parameters("comcsc-gr") for node in filters)
     sources = [source.get("refid", source.text) for source in graph.findall("node/sources/*")]
     assert sources == ["ComCSC-GR", "ComCSC-GR(2)", "ComCSC-GR(3)"]
     assert graph.find("applicationData/node").get("id") == "ComCSC-GR(2)"
@@ -53,9 +53,39 @@ def test_real_graphs_change_only_in_their_filter(shared, tmp_path):
         new = tmp_path / original.name
         assert main(["snap", "swap", str(original), "-o", str(new), "--method", "comcsc"]) == 0
         node = ElementTree.parse(new).find("node[operator='ComCSC']")
-        assert parameters_of(node) == defaults("comcsc")
+        assert parameters_of(node) == graph_parameters("comcsc")
         before = rest(original.read_bytes(), "GoldsteinPhaseFiltering")
         assert rest(new.read_bytes(), "ComCSC") == before
+
+
+def export_graph(path, first, folder, *more):
+    nodes = [(first, None, {}), ("GoldsteinPhaseFiltering", first, {})]
+    nodes += [("SnaphuExport", "GoldsteinPhaseFiltering", {"targetFolder": folder})]
+    return write_graph(path, *nodes, ("Write", "GoldsteinPhaseFiltering", {}), *more)
+
+
+def test_a_final_snaphu_export_gets_the_write_node_that_saves_the_coherence(tmp_path, capsys):
+    original = export_graph(tmp_path / "in.xml", "Interferogram", "${out}/R&D <é>")
+    assert main(["snap", "swap", str(original), "-o", str(tmp_path / "out.xml")]) == 0
+    added = ElementTree.parse(tmp_path / "out.xml").find("node[@id='Write(2)']")
+    assert added.find("sources/sourceProduct").get("refid") == "SnaphuExport"
+    assert parameters_of(added) == {"file": "${out}/R&D <é>/snaphu", "formatName": "Snaphu"}
+    assert "Added Write(2)" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("first", "folder", "more", "advice"),
+    [
+        ("Interferogram", "", [], True),
+        ("Read", "export", [], False),
+        ("Interferogram", "export", [("Write(2)", "SnaphuExport", {})], False),
+    ],
+)
+def test_no_node_is_added_without_a_folder_or_a_need(tmp_path, first, folder, more, advice):
+    original = export_graph(tmp_path / "in.xml", first, folder, *more).read_bytes()
+    swapped = swap_graph(original, "comcsc")
+    assert swapped.content.count(b"<node ") == original.count(b"<node ")
+    assert ["add a Write node" in note for note in swapped.notes] == [True] * advice
 
 
 @pytest.mark.parametrize(

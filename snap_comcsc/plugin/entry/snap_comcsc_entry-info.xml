@@ -12,7 +12,8 @@
     <parameter><name>method</name><dataType>String</dataType></parameter>
     <parameter><name>strength</name><dataType>double</dataType></parameter>
     <parameter><name>modulus</name><dataType>String</dataType></parameter>
-    <parameter><name>outputQuality</name><dataType>boolean</dataType></parameter>
+    <!-- LAYERS: setup/archive.py puts one boolean here for each output layer. -->
+    <parameter><name>nanToZero</name><dataType>boolean</dataType></parameter>
     <parameter><name>threads</name><dataType>int</dataType></parameter>
     <parameter><name>solver</name><dataType>String</dataType></parameter>
     <parameter><name>model</name><dataType>String</dataType></parameter>
@@ -20,7 +21,8 @@
     <parameter><name>maxIterations</name><dataType>java.lang.Integer</dataType></parameter>
     <parameter><name>lambda</name><dataType>java.lang.Double</dataType></parameter>
     <parameter><name>mu</name><dataType>java.lang.Double</dataType></parameter>
-    <!-- Python's answer: the margin that a source tile needs. -->
+    <!-- Set by Python: which bands are computed from which, and the margin of a source tile. -->
+    <parameter><name>tasks</name><dataType>java.lang.Object</dataType></parameter>
     <parameter><name>halo</name><dataType>int</dataType></parameter>
   </parameters>
 </operator>

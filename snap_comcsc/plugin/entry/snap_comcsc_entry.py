@@ -1,4 +1,4 @@
-"""What esa-snappy imports. It finds the installed package, and nothing more."""
+"""The module that esa-snappy imports. It only finds the installed package."""
 
 import os
 import site
@@ -17,6 +17,6 @@ def create() -> object:
             site.addsitedir(folder)
         sys.path.sort(key=lambda entry: entry in before)
 
-    from snap_comcsc.plugin.operator.filter import FilterOperator
+    from snap_comcsc.plugin.operator import FilterOperator
 
     return FilterOperator()

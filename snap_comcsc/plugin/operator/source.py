@@ -1,11 +1,16 @@
-"""What the operators learn from a SNAP product: its pairs, its bursts, and whether it suits."""
+"""The interferograms of a SNAP product, or the reason why it has none."""
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from ...base.errors import ComcscError
-from ...formats.content.bands import burst_lines, find_pairs, why_no_interferogram
+from ...formats.content.bands import find_pairs, why_no_interferogram
+from .metadata import abstracted_integer
+
+# SNAP also gives the unit "phase" to the topographic, flat-earth and unwrapped phases.
+_NOT_AN_INTERFEROGRAM = re.compile(r"topo|fep|unw", re.IGNORECASE)
 
 
 def scene_shape(product: Any) -> tuple[int, int]:
@@ -14,68 +19,69 @@ def scene_shape(product: Any) -> tuple[int, int]:
 
 def stored_bands(product: Any) -> list[Any]:
     """The bands that are not virtual."""
-    return [band for band in product.getBands() if not _is_virtual(band)]
+    return [band for band in product.getBands() if band.getClass().getSimpleName() != "VirtualBand"]
 
 
-def interferograms(product: Any) -> list[tuple[str, str]]:
-    """The names of each pair's I and Q, or an error that names the missing step."""
+def interferograms(product: Any) -> list[tuple[str, ...]]:
+    """The names of each pair's I and Q or, in a product without them, of each wrapped phase."""
     bands = stored_bands(product)
     positions = find_pairs([(band.getName(), band.getUnit()) for band in bands])
-    if not positions:
+    found: list[tuple[Any, ...]] = [(bands[i], bands[q]) for i, q in positions]
+    found = found or [(band,) for band in bands if _is_wrapped_phase(band)]
+    if not found:
         raise ComcscError(_why_no_pair(product))
-    for band in (bands[position] for pair in positions for position in pair):
-        if (band.getRasterHeight(), band.getRasterWidth()) != scene_shape(product):
+    for band in (band for pair in found for band in pair):
+        if not _is_scene_sized(band, product):
             raise ComcscError(f"band {band.getName()} is not of the scene's size; run Resample")
         if band.isLog10Scaled():
-            raise ComcscError(f"band {band.getName()} is log-scaled, which I and Q cannot be")
-    names = [(bands[i].getName(), bands[q].getName()) for i, q in positions]
-    is_stack = _abstracted(product, "coregistered_stack") != 0
-    if reason := why_no_interferogram([i_name for i_name, _ in names], is_stack):
+            raise ComcscError(f"band {band.getName()} is log-scaled, which no phase can be")
+    names = [tuple(band.getName() for band in pair) for pair in found]
+    is_stack = abstracted_integer(product, "coregistered_stack") != 0
+    if positions and (reason := why_no_interferogram([pair[0] for pair in names], is_stack)):
         raise ComcscError(f"{product.getName()} {reason}")
     return names
 
 
-def lines_per_burst(product: Any) -> int | None:
-    """The rows in each Sentinel-1 burst, or None for a product that is debursted."""
-    annotations = _element(product.getMetadataRoot(), "Original_Product_Metadata", "annotation")
-    if annotations is None:
-        return None
-    timings = [_element(file, "product", "swathTiming") for file in annotations.getElements()]
-    counts = [
-        (_count(timing, "linesPerBurst") or 0, _count(_element(timing, "burstList"), "count") or 0)
-        for timing in timings
+def coherences(product: Any) -> list[str]:
+    """The names of the bands that SnaphuExport takes for a coherence."""
+    return [
+        band.getName()
+        for band in stored_bands(product)
+        if "coherence" in _unit(band) and _is_scene_sized(band, product)
     ]
-    first_line = _abstracted(product, "subset_offset_y") or 0
-    return burst_lines(counts, scene_shape(product)[0], first_line)
+
+
+def _is_scene_sized(band: Any, product: Any) -> bool:
+    return (band.getRasterHeight(), band.getRasterWidth()) == scene_shape(product)
+
+
+def no_data_value(band: Any) -> float | None:
+    return float(band.getNoDataValue()) if band.isNoDataValueUsed() else None
+
+
+def valid_expression(band: Any) -> str | None:
+    expression = band.getValidPixelExpression()
+    return str(expression) if expression and expression.strip() else None
+
+
+def _is_wrapped_phase(band: Any) -> bool:
+    name, unit = band.getName(), _unit(band)
+    is_phase = unit == "phase" or ("phase" in name.lower() and unit in ("", "rad", "radians"))
+    return is_phase and not _NOT_AN_INTERFEROGRAM.search(name)
 
 
 def _why_no_pair(product: Any) -> str:
-    units = {(band.getUnit() or "").lower() for band in product.getBands()}
-    if "phase" in units:
-        found, fix = "a phase band", "keep the i_ and q_ bands in Subset or BandSelect"
+    units = {_unit(band) for band in product.getBands()}
+    if any("phase" in unit for unit in units):
+        found = "a virtual, unwrapped or topographic phase"
+        fix = "keep the i_ and q_ bands in Subset or BandSelect"
     elif any("intensity" in unit or "amplitude" in unit for unit in units):
         found = "intensity"
         fix = "run Interferogram on two coregistered SLCs, and Multilook without outputIntensity"
     else:
         found, fix = "other bands", "run Interferogram on two coregistered SLCs first"
-    return f"{product.getName()} has no I/Q pair (units real and imaginary), only {found}; {fix}"
+    return f"{product.getName()} has no I/Q pair or wrapped phase, only {found}; {fix}"
 
 
-def _is_virtual(band: Any) -> bool:
-    return bool(band.getClass().getSimpleName() == "VirtualBand")
-
-
-def _element(element: Any, *names: str) -> Any:
-    for name in names:
-        element = None if element is None else element.getElement(name)
-    return element
-
-
-def _abstracted(product: Any, name: str) -> int | None:
-    return _count(_element(product.getMetadataRoot(), "Abstracted_Metadata"), name)
-
-
-def _count(element: Any, name: str) -> int | None:
-    attribute = None if element is None else element.getAttribute(name)
-    text = "" if attribute is None else attribute.getData().getElemString().strip()
-    return int(text) if text.isdecimal() else None
+def _unit(band: Any) -> str:
+    return str(band.getUnit() or "").lower()

@@ -12,6 +12,7 @@ import xarray as xr
 from ...base.arrays import Array
 from ...base.windows import Window
 from ...formats.pairs import Band, Pair
+from .source import no_data_value
 
 # By the constants of SNAP's ProductData. Java's arrays are signed whatever they hold.
 _DTYPES = {10: "i1", 11: "i2", 12: "i4", 20: "u1", 21: "u2", 22: "u4", 30: "f4", 31: "f8"}
@@ -54,16 +55,17 @@ def read_band(band: Any, tiles: Any, window: Window) -> Band:
     return Band(
         band.getName(),
         TilePlane(xr.DataArray(samples, coords, ("y", "x"))),
-        no_data=band.getNoDataValue() if band.isNoDataValueUsed() else None,
+        no_data=no_data_value(band),
         scale=band.getScalingFactor(),
         offset=band.getScalingOffset(),
     )
 
 
-def complex_tile(pair: Pair) -> TilePlane:
-    """The complex pixels of a pair whose bands came from `read_band`."""
-    parts = [band.plane.samples for band in pair.bands if isinstance(band.plane, TilePlane)]
-    return TilePlane(xr.apply_ufunc(lambda *samples: pair.decode(samples), *parts))
+def read_mask(mask: Any, window: Window) -> Array:
+    """True where a pixel is valid, from a Java list of a rectangle and its bytes."""
+    area = window_of(mask.get(0))
+    samples = np.frombuffer(mask.get(1), np.uint8).reshape(area.shape)
+    return samples[window.within(area)].astype(bool)
 
 
 def as_float32(pair: Pair) -> Pair:

@@ -8,12 +8,15 @@ from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 from xml.sax.saxutils import quoteattr
 
+from ..parameters import with_layers
+
 JAR = Path(__file__).parents[1] / "snap-comcsc.jar"
 JAR_PLACE = f"modules/{JAR.name}"
 _ENTRY = Path(__file__).parents[1] / "entry"
 _CODE_NAME = "snap.comcsc"
+_LAYER_XML = "    <parameter><name>{switch}</name><dataType>boolean</dataType></parameter>\n"
 _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
-# NetBeans reads this file with a fast parser that expects its own spelling, to the space.
+# NetBeans reads this file with a fast parser that needs exactly this layout.
 _STATUS = f"""{_XML}<!DOCTYPE module PUBLIC "-//NetBeans//DTD Module Status 1.0//EN"
                         "http://www.netbeans.org/dtds/module-status-1_0.dtd">
 <module name="{_CODE_NAME}">
@@ -33,7 +36,8 @@ def cluster_files() -> dict[str, bytes]:
 
 def entry_files() -> dict[str, bytes]:
     """The folder through which esa-snappy finds the Python operator."""
-    return read_folder(_ENTRY, _ENTRY)
+    files = read_folder(_ENTRY, _ENTRY)
+    return {name: with_layers(content, _LAYER_XML) for name, content in files.items()}
 
 
 def read_folder(folder: Path, root: Path) -> dict[str, bytes]:

@@ -40,7 +40,7 @@ def snap_settings(snap: Snap) -> dict[str, str]:
 
 
 def our_settings(module_dir: Path) -> dict[str, str]:
-    """What makes SNAP run this environment, active or not."""
+    """The settings with which SNAP runs this Python environment, even if it is not active."""
     folders = [entry for entry in sys.path if entry.endswith(("site-packages", "dist-packages"))]
     folders.append(str(Path(__file__).resolve().parents[3]))
     return {
@@ -52,7 +52,7 @@ def our_settings(module_dir: Path) -> dict[str, str]:
     }
 
 
-def is_pinned(settings: Mapping[str, str]) -> bool:
+def has_our_python(settings: Mapping[str, str]) -> bool:
     """Whether the Python in SNAP's settings is the one that `our_settings` put there."""
     return settings.get(f"{OUR_KEYS}pythonExecutable") == settings.get(EXECUTABLE, "")
 
@@ -68,9 +68,9 @@ def working_module_dir(snap: Snap) -> Path | None:
     settings = snap_settings(snap)
     folder = Path(settings.get(MODULE_DIR) or snap.user_dir / "snap-python")
     jpy = read_properties(folder / "esa_snappy" / "jpyconfig.properties")
-    whole = all(Path(jpy.get(key, "")).is_file() for key in _JPY_FILES)
+    complete = all(Path(jpy.get(key, "")).is_file() for key in _JPY_FILES)
     executables = (settings.get(EXECUTABLE, ""), jpy.get("jpy.pythonExecutable", ""))
-    return folder if whole and all(map(is_this_python, executables)) else None
+    return folder if complete and all(map(is_this_python, executables)) else None
 
 
 def snappy_package() -> Path:
@@ -128,7 +128,7 @@ def build_module_dir(snap: Snap, staged: Path, final: Path) -> None:
 
 
 def _java_home(snap: Snap) -> Path:
-    """Never empty: without one, the configurator searches for ever."""
+    """A Java folder for the configurator, which hangs if it is given none."""
     bundled = [snap.home / "jre", snap.home / ".install4j" / "jre.bundle" / "Contents" / "Home"]
     java = shutil.which("java")
     fallback = Path(java).resolve().parent.parent if java else snap.home

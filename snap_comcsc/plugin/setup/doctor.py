@@ -1,9 +1,10 @@
-"""Check each link from SNAP to the filter, in order."""
+"""Check the set-up step by step, from SNAP's folder to a small run of gpt."""
 
 from __future__ import annotations
 
 import os
 import platform
+import re
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -17,17 +18,19 @@ from .install import module_files
 from .locations import Snap, find_snap
 from .receipt import own_folder
 
-LINKS = ("SNAP", "Python", "libpython", "bridge", "registration", "gpt run")
+CHECKS = ("SNAP", "Python", "libpython", "bridge", "registration", "gpt run")
 NO_BRIDGE = (
     "SNAP lacks its plugin ESA SNAPPY; add it in Desktop under Tools > Plugins, "
     "or tick it in SNAP's installer"
 )
 _REINSTALL = "run snap-comcsc snap install"
 _GPT_SECONDS = 900
+# What gpt says of an operator that it has not loaded: when run alone, in a graph, and with -h.
+_NOT_LOADED = re.compile("SPI not found for operator|Unknown operator")
 
 
 def findings(home: Path | None, user_dir: Path | None) -> Iterator[str]:
-    """What was found at each of `LINKS`. The first broken one raises, and names its fix."""
+    """The result of each of `CHECKS`. The first that fails raises an error that names its fix."""
     snap = find_snap(home, user_dir)
     yield f"{snap.version or 'unknown version'} in {snap.home}"
     bridge.snappy_package()
@@ -62,7 +65,7 @@ def _check_bridge(snap: Snap) -> str:
     folder = bridge.working_module_dir(snap)
     if folder is None:
         raise ComcscError(f"esa-snappy's files for this Python are missing; {_REINSTALL}")
-    if not bridge.is_pinned(settings):
+    if not bridge.has_our_python(settings):
         raise ComcscError(f"SNAP finds this environment only while it is active; {_REINSTALL}")
     return str(folder / "esa_snappy")
 
@@ -124,7 +127,7 @@ def _run_gpt(snap: Snap, *arguments: str) -> None:
 
 
 def _diagnosis(snap: Snap, output: str) -> str:
-    if "Unknown operator" in output:
+    if _NOT_LOADED.search(output):
         return (
             f"gpt does not load modules from {snap.clusters[0]}; {_REINSTALL} with --user-dir set "
             "to the folder that SNAP uses in place of ~/.snap"

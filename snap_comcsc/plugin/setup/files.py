@@ -5,8 +5,8 @@ from pathlib import Path
 from ...base.files import replacing
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """Replace, never rewrite: a running SNAP may have the old file open."""
+def write_atomically(path: Path, content: bytes) -> None:
+    """Rename a new file over the old one, which a running SNAP may have open."""
     if path.is_file() and path.read_bytes() == content:
         return
     path.parent.mkdir(parents=True, exist_ok=True)

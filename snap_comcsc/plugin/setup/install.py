@@ -13,7 +13,7 @@ from ...base.errors import ComcscError
 from ...base.resources import GRAPHS
 from . import bridge
 from .archive import JAR, cluster_files, entry_files
-from .files import write_whole
+from .files import write_atomically
 from .locations import Snap
 from .properties import format_properties, parse_properties, read_properties
 from .receipt import Receipt, format_receipt, own_folder, read_receipt, receipt_file
@@ -44,7 +44,7 @@ def install(snap: Snap, may_replace: Callable[[str], bool]) -> list[Path]:
         )
     receipt = read_receipt(snap.user_dir) or Receipt()
     settings = bridge.settings_file(snap.user_dir)
-    if not bridge.is_pinned(read_properties(settings)):
+    if not bridge.has_our_python(read_properties(settings)):
         receipt.old_settings = (
             settings.read_bytes().decode("latin-1") if settings.exists() else None
         )
@@ -54,7 +54,7 @@ def install(snap: Snap, may_replace: Callable[[str], bool]) -> list[Path]:
     edited = [
         path
         for path, content in graphs.items()
-        if path.exists() and not _is_ours(path, receipt) and path.read_bytes() != content
+        if path.exists() and not _is_unedited(path, receipt) and path.read_bytes() != content
     ]
     own_bridge = _own_bridge(snap.user_dir)
     module_dir = bridge.working_module_dir(snap)
@@ -72,7 +72,7 @@ def install(snap: Snap, may_replace: Callable[[str], bool]) -> list[Path]:
                 shutil.rmtree(own_bridge)
             Path(folder, "bridge").rename(own_bridge)
     for path, content in files.items():
-        write_whole(path, content)
+        write_atomically(path, content)
     _expire_desktop_caches(files)
     return edited
 
@@ -88,7 +88,7 @@ def uninstall(user_dir: Path) -> list[Path]:
         if path == settings:
             _restore_settings(user_dir, receipt)
         # Desktop rewrites a module's status file, and the plugin manager may update the JAR.
-        elif _is_ours(path, receipt) or path.stem == JAR.stem:
+        elif _is_unedited(path, receipt) or path.stem == JAR.stem:
             path.unlink()
         else:
             kept.append(path)
@@ -102,11 +102,11 @@ def uninstall(user_dir: Path) -> list[Path]:
 
 
 def _restore_settings(user_dir: Path, receipt: Receipt) -> None:
-    """Take back our entries, and keep whatever the user has set since."""
+    """Remove our entries, and keep whatever the user has set since."""
     path, former = bridge.settings_file(user_dir), (receipt.old_settings or "").encode("latin-1")
     old, now = parse_properties(former), read_properties(path)
     ours = {key for key in now if key.startswith(bridge.OUR_KEYS)}
-    if bridge.is_pinned(now):
+    if bridge.has_our_python(now):
         ours |= {bridge.EXECUTABLE, bridge.MODULE_DIR}
     if now.get(bridge.MODULE_DIR) == str(_own_bridge(user_dir)):
         ours.add(bridge.MODULE_DIR)
@@ -115,7 +115,7 @@ def _restore_settings(user_dir: Path, receipt: Receipt) -> None:
     if wanted == old and receipt.old_settings is None:
         path.unlink()
     elif wanted != now:
-        write_whole(path, former if wanted == old else format_properties(wanted))
+        write_atomically(path, former if wanted == old else format_properties(wanted))
 
 
 def _entry_folder(user_dir: Path) -> Path:
@@ -131,10 +131,10 @@ def _record(user_dir: Path, receipt: Receipt, files: Mapping[Path, bytes]) -> No
     missing = {str(folder) for path in paths for folder in path.parents if not folder.exists()}
     receipt.folders = sorted(missing.union(receipt.folders))
     receipt.files |= {str(path): _digest(content) for path, content in files.items()}
-    write_whole(receipt_file(user_dir), format_receipt(receipt))
+    write_atomically(receipt_file(user_dir), format_receipt(receipt))
 
 
-def _is_ours(path: Path, receipt: Receipt) -> bool:
+def _is_unedited(path: Path, receipt: Receipt) -> bool:
     return path.is_file() and receipt.files.get(str(path)) == _digest(path.read_bytes())
 
 
@@ -143,7 +143,7 @@ def _digest(content: bytes) -> str:
 
 
 def _expire_desktop_caches(paths: Iterable[Path]) -> None:
-    """Where a cluster has this stamp, Desktop trusts it and does not look for new modules."""
+    """Desktop looks for new modules only if a cluster's `.lastModified` file is newer."""
     for stamp in (path.parents[1] / ".lastModified" for path in paths if path.suffix == ".jar"):
         if stamp.exists():
             stamp.touch()

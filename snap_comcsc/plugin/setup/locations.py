@@ -12,10 +12,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...base.errors import ComcscError
+from .launchers import conf_value, vm_property
 from .properties import read_properties
 
 OLDEST_SNAP = 10
 _LAUNCHERS = ("gpt", "gpt.exe", "gpt.sh", "gpt.bat")
+_HOME = re.compile(r"\$\{HOME\}|\$HOME\b")
 _JAR_FOLDERS = ("*/modules", "modules", "lib")
 _BRIDGE_CLASS = "eu/esa/snap/snappy/gpf/PyOperatorSpi.class"
 
@@ -48,7 +50,7 @@ def find_snap(home: Path | None = None, user_dir: Path | None = None) -> Snap:
     named = home or os.environ.get("SNAP_HOME")
     if named:
         given = _absolute(named)
-        # People also name the bin folder, or gpt itself.
+        # The bin folder, or gpt itself, is accepted too.
         homes = [given, *([given.parent] if given.name == "bin" else [])]
         homes += [given.resolve().parent.parent] if given.is_file() else []
     else:
@@ -58,13 +60,8 @@ def find_snap(home: Path | None = None, user_dir: Path | None = None) -> Snap:
         problem = f"{named} holds no bin/gpt" if named else "SNAP was not found"
         raise ComcscError(f"{problem}; give the folder where SNAP is installed with --snap-home")
     home, gpt = found
-    if user_dir is None:
-        user_dir = find_user_dir(home)
-        desktop = _desktop_cluster(home)
-    else:
-        user_dir = _absolute(user_dir)
-        desktop = user_dir / "system"
-    snap = Snap(home, gpt, user_dir, _clusters(home, user_dir, desktop))
+    user_dir = find_user_dir(home) if user_dir is None else _absolute(user_dir)
+    snap = Snap(home, gpt, user_dir, _clusters(home, user_dir))
     if snap.version and int(snap.version.partition(".")[0]) < OLDEST_SNAP:
         raise ComcscError(
             f"{home} is SNAP {snap.version}; install SNAP {OLDEST_SNAP} or later, "
@@ -77,26 +74,38 @@ def find_user_dir(home: Path | None) -> Path:
     """`~/.snap`, unless the installation moves it with `snap.userdir`."""
     moved = None
     if home is not None:
-        options = read_properties(home / "bin" / "gpt.vmoptions")
         settings = read_properties(home / "etc" / "snap.properties")
-        moved = options.get("-Dsnap.userdir") or settings.get("snap.userdir")
+        option = vm_property(home / "bin" / "gpt.vmoptions", "snap.userdir")
+        moved = option or settings.get("snap.userdir")
     return _absolute(moved.strip()) if moved else Path.home() / ".snap"
 
 
-def _clusters(home: Path, user_dir: Path, desktop: Path) -> tuple[Path, ...]:
+def desktop_cluster(home: Path) -> Path:
+    """The folder from which Desktop loads a user's modules. `snap.userdir` does not move it."""
+    system = platform.system()
+    name = "default_mac_userdir" if system == "Darwin" else "default_userdir"
+    folder = conf_value(home / "etc" / "snap.conf", name)
+    if system == "Windows":
+        # Desktop's Windows launcher takes ${HOME} for the roaming profile.
+        usual, variable = _roaming_cluster(), _roaming_cluster().parent
+        folder = folder.replace("\\", "/")
+    else:
+        usual, variable = Path.home() / ".snap" / "system", Path.home()
+    unknown_variable = "$" in _HOME.sub("", folder)
+    return (
+        Path(_HOME.sub(lambda _: str(variable), folder))
+        if folder and not unknown_variable
+        else usual
+    )
+
+
+def _clusters(home: Path, user_dir: Path) -> tuple[Path, ...]:
     if (home / "modules").is_dir() and not (home / "etc" / "snap.clusters").exists():
-        return (home,)  # the engine without Desktop loads no module of a user's
+        return (home,)  # the engine without Desktop loads no module from the user folder
+    desktop = desktop_cluster(home)
     if desktop == _roaming_cluster():
-        return (desktop,)
+        return (desktop,)  # gpt always reads this one too
     return tuple(dict.fromkeys((user_dir / "system", desktop)))
-
-
-def _desktop_cluster(home: Path) -> Path:
-    setting = read_properties(home / "etc" / "snap.conf").get("default_userdir", "").strip('" ')
-    if platform.system() == "Windows":
-        return _roaming_cluster()
-    folder = setting.replace("${HOME}", str(Path.home()))
-    return Path(folder) if folder and "$" not in folder else Path.home() / ".snap" / "system"
 
 
 def _roaming_cluster() -> Path:
@@ -126,7 +135,7 @@ def _release_order(folder: Path) -> list[int]:
 
 
 def _launcher(home: Path) -> Path | None:
-    # Unlike Path.is_file, this takes a folder that may not be read for one without SNAP.
+    # os.path.isfile is False in a folder that may not be read, where Path.is_file raises.
     return next(filter(os.path.isfile, (home / "bin" / name for name in _LAUNCHERS)), None)
 
 

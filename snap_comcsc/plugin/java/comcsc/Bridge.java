@@ -9,7 +9,7 @@ import org.esa.snap.core.gpf.Operator;
 import org.esa.snap.core.gpf.OperatorException;
 import org.esa.snap.core.gpf.OperatorSpi;
 
-/** The way to the Python operator. esa-snappy exports no packages, hence the reflection. */
+/** Creates and calls the Python operator, by reflection since esa-snappy exports no packages. */
 final class Bridge {
     private static final String ALIAS = "ComCSC-Python";
     private static final String ADVICE = "; run 'snap-comcsc snap doctor'";
@@ -39,6 +39,25 @@ final class Bridge {
         return operator;
     }
 
+    /** SNAP silently ignores a parameter that the Python operator's XML does not declare. */
+    static void setParameter(Operator operator, String name, Object value) {
+        operator.setParameter(name, value);
+        if (operator.getParameter(name) == null) {
+            throw otherRelease();
+        }
+    }
+
+    static OperatorException otherRelease() {
+        return new OperatorException("the ComCSC plugin and its Python package are from different releases; "
+                + "run 'snap-comcsc snap install' and restart SNAP");
+    }
+
+    static OperatorException outOfMemory() {
+        return new OperatorException("ComCSC ran out of memory with a Java heap of "
+                + (Runtime.getRuntime().maxMemory() >> 20) + " MB; raise -Xmx in bin/gpt.vmoptions "
+                + "(for Desktop, in etc/snap.conf), or lower gpt's -c and -q");
+    }
+
     /** Run Python, and turn its exceptions into the kind that SNAP shows as one message. */
     static void call(Runnable python) {
         try {
@@ -51,11 +70,14 @@ final class Bridge {
             if (parts.group(1).endsWith("ComcscError")) {
                 throw new OperatorException(parts.group(2));
             }
+            if (parts.group(1).endsWith("MemoryError") || parts.group(2).contains("OutOfMemoryError")) {
+                throw outOfMemory();
+            }
             throw new OperatorException(parts.group(1) + ": " + parts.group(2) + ADVICE, error);
         }
     }
 
-    /** Left alone, an embedded Python takes the standard library of the first python3 on PATH. */
+    /** By default an embedded Python takes the standard library of the first python3 on PATH. */
     private static void pinInterpreter(ClassLoader loader) throws ReflectiveOperationException {
         Class<?> bridge = loader.loadClass("eu.esa.snap.snappy.PyBridge");
         bridge.getMethod("installPythonModule", Path.class, Path.class, Boolean.class)

@@ -1,6 +1,5 @@
 package comcsc;
 
-import org.esa.snap.core.gpf.Operator;
 import org.esa.snap.core.gpf.OperatorSpi;
 import org.esa.snap.core.gpf.annotations.OperatorMetadata;
 import org.esa.snap.core.gpf.annotations.Parameter;
@@ -14,9 +13,8 @@ public class ComcscGrOp extends FilterOp {
     private Double mu;
 
     @Override
-    void configure(Operator delegate) {
-        delegate.setParameter("method", "comcsc-gr");
-        delegate.setParameter("mu", mu);
+    String method() {
+        return "comcsc-gr";
     }
 
     public static class Spi extends OperatorSpi {

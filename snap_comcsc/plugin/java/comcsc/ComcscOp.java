@@ -1,6 +1,5 @@
 package comcsc;
 
-import org.esa.snap.core.gpf.Operator;
 import org.esa.snap.core.gpf.OperatorSpi;
 import org.esa.snap.core.gpf.annotations.OperatorMetadata;
 
@@ -9,8 +8,8 @@ import org.esa.snap.core.gpf.annotations.OperatorMetadata;
         description = "Phase filtering by complex convolutional sparse coding.")
 public class ComcscOp extends FilterOp {
     @Override
-    void configure(Operator delegate) {
-        delegate.setParameter("method", "comcsc");
+    String method() {
+        return "comcsc";
     }
 
     public static class Spi extends OperatorSpi {

@@ -2,5 +2,5 @@ package org.esa.snap.core.datamodel;
 
 public abstract class RasterDataNode {
     public native String getName();
-    public native boolean isSourceImageSet();
+    public native String getValidPixelExpression();
 }

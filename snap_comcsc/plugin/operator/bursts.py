@@ -1,0 +1,48 @@
+"""Where a scene's Sentinel-1 bursts lie, also after a Subset that starts inside one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ...base.settings import Settings
+from ...base.windows import Window
+from ...filtering import engine
+from ...filtering.tiling import Grid
+from ...formats.content.bands import burst_lines
+from .metadata import abstracted_integer, burst_timings
+from .source import scene_shape
+
+
+@dataclass(frozen=True)
+class Section:
+    """The scene's rows from `top` on, filtered as an image of their own on `grid`."""
+
+    top: int
+    grid: Grid
+
+    @property
+    def window(self) -> Window:
+        return self.to_scene(self.grid.scene)
+
+    def to_scene(self, window: Window) -> Window:
+        return _moved_down(window, self.top)
+
+    def from_scene(self, window: Window) -> Window:
+        return _moved_down(window, -self.top)
+
+
+def sections(product: Any, settings: Settings) -> list[Section]:
+    """The whole scene, or else the rest of a burst that was cut and then the bursts after it."""
+    height, width = scene_shape(product)
+    timings = burst_timings(product)
+    lines = burst_lines(timings, height)
+    first_line = abstracted_integer(product, "subset_offset_y") or 0
+    is_uncut = any(length * count == height for length, count in timings)
+    rest = 0 if lines is None or is_uncut else -first_line % lines
+    spans = [(0, rest), (rest, height - rest)] if 0 < rest < height else [(0, height)]
+    return [Section(top, engine.block_grid((rows, width), settings, lines)) for top, rows in spans]
+
+
+def _moved_down(window: Window, rows: int) -> Window:
+    return Window(window.top + rows, window.left, window.bottom + rows, window.right)
