@@ -22,6 +22,7 @@ class Mask:
 
     name: str
     read: Callable[[Window], Array]
+    erases: bool = False  # the output gets the no-data value there, and not the input's sample
 
 
 @dataclass(frozen=True)
@@ -132,6 +133,15 @@ class Pair:
         """True where a mask of either band says no-data, which `decode` cannot see."""
         masks = dict.fromkeys(mask for band in self.bands for mask in band.masks)
         return np.logical_or.reduce([mask.read(window) for mask in masks]) if masks else None
+
+    def erased(self, stored: Sequence[Array], window: Window) -> list[Array]:
+        """The samples of a window, with the no-data value under each mask that erases."""
+        default = math.nan if self.is_phase else 0
+        fills = [default if band.no_data is None else band.no_data for band in self.bands]
+        for mask in {mask for band in self.bands for mask in band.masks if mask.erases}:
+            where = mask.read(window)
+            stored = [np.where(where, fill, part) for fill, part in zip(fills, stored, strict=True)]
+        return list(stored)
 
     def read(self, window: Window) -> list[Array]:
         """The stored samples of each band."""

@@ -109,7 +109,8 @@ def _start(tile: Tile, workers: Workers, residues: _Residues) -> _Started:
             source[masked[block.padded.within(covered)]] = np.nan
         blocks.append((block.core, workers.submit(source, tile.grid, block.core)))
         count += residues.add(tile.pair, block.core, source[block.core.within(block.padded)])
-    return _Started(tile, [part[tile.window.within(covered)] for part in stored], count, blocks)
+    kept = tile.pair.erased([part[tile.window.within(covered)] for part in stored], tile.window)
+    return _Started(tile, kept, count, blocks)
 
 
 def _finish(

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+import xarray as xr
 
 from snap_comcsc.base.settings import Settings
 from snap_comcsc.filtering import engine
@@ -132,3 +133,35 @@ def edit(path, old, new, count=-1):
 
 def phase_error(first, second):
     return float(np.abs(np.angle(first * np.conj(second))).max())
+
+
+def write_bands(folder, suffix, bands):
+    """`a.<suffix>` with real bands by name: GeoTIFF, ENVI, NetCDF or Zarr."""
+    path = folder / f"a.{suffix}"
+    if suffix in ("tif", "img"):
+        driver = "GTiff" if suffix == "tif" else "ENVI"
+        return gdal_write(path, list(bands.values()), driver, list(bands))
+    return write_dataset(path, xr.Dataset({n: (("y", "x"), band) for n, band in bands.items()}))
+
+
+def write_dataset(path, dataset):
+    if path.suffix == ".nc":
+        pytest.importorskip("netCDF4")
+        dataset.to_netcdf(path, engine="netcdf4")
+    else:
+        pytest.importorskip("zarr")
+        dataset.to_zarr(path, consolidated=False)
+    return path
+
+
+def read_dataset(path, **options):
+    options |= {"engine": "zarr", "consolidated": False} if path.suffix == ".zarr" else {}
+    return xr.load_dataset(path, **options)
+
+
+def read_bands(path):
+    """The stored samples of each band of a file like those of `write_bands`."""
+    if path.suffix in (".nc", ".zarr"):
+        return {name: band.values for name, band in read_dataset(path, decode_cf=False).items()}
+    with gdal_open(path) as dataset:
+        return dict(zip(dataset.descriptions, dataset.read(), strict=True))

@@ -16,7 +16,7 @@ from ...base.windows import Window
 from ...filtering.layers import Layer
 from ..limits import check_raster
 from ..pairs import Band, Mask
-from ..planes import ChunkedPlane, RawPlane, windows
+from ..planes import ChunkedPlane, Plane, windows
 
 _COORDINATES = {"lat", "latitude", "lon", "longitude"}
 _MASKING = ("missing_value", "valid_range", "valid_min", "valid_max")
@@ -65,10 +65,10 @@ class Variable:
             bands.append(Band(name, plane, unit, no_data, *scaling, masks, self._valid_range))
         return bands
 
-    def among(self, planes: Mapping[str, RawPlane]) -> bool:
+    def among(self, planes: Mapping[str, Plane]) -> bool:
         return any(name in planes for name in self._indices)
 
-    def store(self, planes: Mapping[str, RawPlane], array: Any) -> None:
+    def store(self, planes: Mapping[str, Plane], array: Any) -> None:
         """Write those of `planes` that are this variable's images into an array of its shape."""
         for name, index in self._indices.items():
             if name in planes:
@@ -151,7 +151,7 @@ def image_bands(variables: Iterable[Variable]) -> list[Band]:
 
 
 def layer_variables(
-    layer: Layer, variables: Iterable[Variable], planes: Mapping[str, RawPlane]
+    layer: Layer, variables: Iterable[Variable], planes: Mapping[str, Plane]
 ) -> dict[str, Variable]:
     """The variables that have this layer, by the name that the layer gets for each."""
     found = [variable for variable in variables if variable.among(planes)]

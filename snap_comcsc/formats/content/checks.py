@@ -109,7 +109,7 @@ def complex_doubt(pair: Pair, path: Path) -> Doubt | None:
         parts |= _nonzero_parts(pair.pixels(window))
     if not parts:
         return _empty(pair.name)
-    if len(pair.bands) == 2 and (doubt := _halves_doubt(pair)):
+    if (pair.assumed or len(pair.bands) == len(parts) == 2) and (doubt := _halves_doubt(pair)):
         return doubt
     if len(parts) == 1:
         (missing,) = {"real", "imaginary"} - parts

@@ -16,32 +16,37 @@ from .sampling import patches, scan
 _FILL_VALUES = (-999, -9999, -32767, -32768, -99999, -999999, 9999, 99999)
 # How many equal samples in a row or a column cannot be chance.
 _RUN, _QUANTISED_RUN = 4, 16
+_MAX_MASKS = 4  # with more fill values than this, the band is not what it seems
 
 
 def with_undeclared_no_data(pair: Pair) -> Pair:
-    """The pair with a mask for each kind of undeclared no-data that it has."""
-    bands = [_with_fill_value(band, pair.is_phase) for band in pair.bands]
-    if pair.is_phase and bands[0].no_data != 0:
-        bands = [_with_zero_areas(bands[0])]
-    return replace(pair, bands=tuple(bands))
+    """The pair with a mask for each kind of undeclared no-data. This reads its first band whole."""
+    first = _with_fill_value(pair.bands[0], pair.is_phase)
+    if pair.is_phase and first.no_data != 0:
+        first = _with_zero_areas(first)
+    return replace(pair, bands=(first, *pair.bands[1:]))
 
 
 def _with_fill_value(band: Band, is_phase: bool) -> Band:
-    """A phase is searched whole, since one fill value in it would get it refused."""
-    for window in scan(band.plane) if is_phase else patches(band.plane.shape):
+    """In radians a fill value stands out even alone. Elsewhere it must fill a run of pixels."""
+    is_radians = is_phase and band.plane.dtype.kind == "f" and not band.is_scaled
+    for window in scan(band.plane):
         samples = band.plane.read(window).real
         with np.errstate(all="ignore"):
-            fills = np.isfinite(samples) & (np.abs(samples) > 900) & ~band.marks(samples)
-            if not fills.any():
-                continue
-            fills &= np.isin(samples, _FILL_VALUES) | (np.abs(samples) > np.float64(HUGE))
-        for mask in band.masks:
-            fills &= ~mask.read(window)
-        if not (is_phase and samples.dtype.kind == "f" and not band.is_scaled):
-            fills = _in_runs(fills, _QUANTISED_RUN)
-        if len(values := np.unique(samples[fills])) == 1:
-            read = partial(_equal, band.plane, values[0])
-            return replace(band, masks=(*band.masks, Mask(f"{values[0]:g} (undeclared)", read)))
+            suspects = (samples > 900) | (samples < -900)
+            if not is_radians:
+                suspects[:, 1:] &= samples[:, 1:] == samples[:, :-1]
+            values = np.unique(samples[suspects])
+            values = values[np.isin(values, _FILL_VALUES) | (np.abs(values) > np.float64(HUGE))]
+        for value in values[np.isfinite(values) & ~band.marks(values)][: len(_FILL_VALUES)]:
+            fills = samples == value
+            for mask in band.masks:
+                fills &= ~mask.read(window)
+            if _in_runs(fills, 1 if is_radians else _QUANTISED_RUN).any():
+                mask = Mask(f"{value:g} (undeclared)", partial(_equal, band.plane, value))
+                band = replace(band, masks=(*band.masks, mask))
+        if len(band.masks) > _MAX_MASKS:
+            break
     return band
 
 

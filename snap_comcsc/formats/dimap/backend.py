@@ -23,6 +23,7 @@ from ..pairs import Band
 from ..planes import take
 from .header import StoredBand, lines_per_burst, read_header
 from .read import declared_pairs
+from .valid_pixels import with_valid_pixels
 
 # xarray's other decoders. A product has no times, strings or coordinate attributes to decode.
 _UNUSED = ("decode_times", "decode_timedelta", "use_cftime", "concat_characters", "decode_coords")
@@ -62,6 +63,7 @@ class DimapBackend(BackendEntrypoint):
             declared = declared_pairs(header)
             bands = [stored.band for stored in header.stored]
             pairs = select_pairs(bands, InputOptions(), declared) if declared else {}
+            pairs = with_valid_pixels(header, pairs)
             lines = lines_per_burst(header.root)
         bursts = {"lines_per_burst": lines} if lines else {}
         variables = {}

@@ -20,6 +20,7 @@ from ..product import Plan, Product, Request, raw, total_size
 from .edit import filtered_header
 from .header import Header, envi_header, is_stack, lines_per_burst, read_header
 from .parts import write_dim
+from .valid_pixels import with_valid_pixels
 
 
 def read(path: Path, options: InputOptions) -> Product:
@@ -27,6 +28,7 @@ def read(path: Path, options: InputOptions) -> Product:
     bands = [stored.band for stored in header.stored]
     pairs = select_pairs(bands, options, () if options.bands else declared_pairs(header))
     pairs = {name: _in_order(pair, options.byte_order) for name, pair in pairs.items()}
+    pairs = with_valid_pixels(header, pairs)
     filtered = {band.name for pair in pairs.values() for band in pair.bands}
     for stored in header.stored:
         if stored.log_scaled and stored.band.name in filtered:
