@@ -7,6 +7,7 @@ never by its pixels.
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..base.errors import ComcscError
+from . import gmtsar_names
 from .options import InputOptions
 from .paths import locate
 
@@ -23,7 +25,11 @@ if TYPE_CHECKING:
 
 # A flat raster is read by the first of these that lies beside it.
 SIDECARS = (".xml", ".vrt", ".hdr", ".rsc", ".par")
-_NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+ENVI_SUFFIXES = (".img", ".envi", ".bsq")
+_HDF5_SUFFIXES = (".h5", ".hdf5", ".he5", ".hdf")
+_UAVSAR_SUFFIXES = (".int", ".grd", ".amp1", ".amp2", ".cor", ".mlc", ".slc", ".unw")
+_HDF5_SIGNATURE = b"\x89HDF"
+_NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", _HDF5_SIGNATURE)
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,7 @@ class Format:
     module: str
     suffixes: tuple[str, ...] = ()
     recognises: Callable[[Path], bool] | None = None
+    is_flat: bool = False  # its output is a flat raster, which may have any suffix
 
     def matches(self, path: Path) -> bool:
         return self.recognises(path) if self.recognises else path.suffix.lower() in self.suffixes
@@ -50,22 +57,60 @@ def is_zarr(path: Path) -> bool:
     return any((path / name).is_file() for name in ("zarr.json", ".zarray", ".zgroup"))
 
 
-def _is_netcdf(path: Path) -> bool:
+def is_netcdf(path: Path) -> bool:
     if path.suffix.lower() != ".grd":  # UAVSAR and GMT also give flat rasters this suffix
         return path.suffix.lower() in (".nc", ".nc4")
+    return _signature(path) in _NETCDF_SIGNATURES
+
+
+def annotation_of(path: Path) -> Path | None:
+    """UAVSAR's `a.ann` for `a.int` or `a.int.grd`."""
+    stems = (path.name.rsplit(".", count)[0] for count in range(4))
+    return next(filter(None, (locate(path.parent, f"{stem}.ann") for stem in stems)), None)
+
+
+def _is_hdf5(path: Path) -> bool:
+    if _signature(path) == _HDF5_SIGNATURE:
+        return True
+    return path.suffix.lower() in _HDF5_SUFFIXES and not _has_header(path)
+
+
+def _is_gmtsar(path: Path) -> bool:
+    return gmtsar_names.is_half(path) and (is_netcdf(path) or not _has_header(path))
+
+
+def _is_licsar(path: Path) -> bool:
+    return bool(re.search(r"(^|[._])pha(\..*)?\.tiff?$", path.name, re.IGNORECASE))
+
+
+def _is_uavsar(path: Path) -> bool:
+    is_named = path.suffix.lower() in _UAVSAR_SUFFIXES
+    return is_named and not _has_header(path) and annotation_of(path) is not None
+
+
+def _has_header(path: Path) -> bool:
+    return any(locate(path.parent, path.name + kind) for kind in SIDECARS)
+
+
+def _signature(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(4) in _NETCDF_SIGNATURES
+        return file.read(4)
 
 
 # The first row that matches reads the file. A file that matches none is a flat raster.
 FORMATS = (
     Format("Zarr", "containers.zarr_store", (".zarr",), is_zarr),
     Format("BEAM-DIMAP", "dimap.read", (".dim",)),
+    Format("LiCSAR", "containers.licsar", (".tif", ".tiff"), _is_licsar),
     Format("GeoTIFF", "containers.geotiff", (".tif", ".tiff")),
-    Format("NetCDF", "containers.netcdf", (".nc", ".nc4", ".grd"), _is_netcdf),
+    Format("GMTSAR", "containers.gmtsar", (".grd",), _is_gmtsar),
+    Format("NetCDF", "containers.netcdf", (".nc", ".nc4", ".grd"), is_netcdf),
     Format("NumPy", "containers.npy", (".npy",)),
+    Format("virtual raster", "virtual.read", (".vrt",), is_flat=True),
+    Format("HDF5", "hdf5.read", _HDF5_SUFFIXES, _is_hdf5),
+    Format("UAVSAR", "flat.uavsar", (), _is_uavsar, is_flat=True),
 )
-FLAT = Format("flat raster", "flat.read")
+FLAT = Format("flat raster", "flat.read", is_flat=True)
 SUFFIXES = {suffix: row for row in reversed(FORMATS) for suffix in row.suffixes}
 
 
@@ -97,13 +142,17 @@ def check_values(product: Product) -> Product:
 
 
 def plan_output(product: Product, request: Request) -> Plan:
-    """How to write the filtered product."""
-    return product.plan(product, request)
+    """How to write the filtered product, in the format that the destination's suffix names."""
+    from .conversion.outputs import plan
+
+    return plan(product, request)
 
 
 def main_file(path: Path) -> Path:
     """The file that stands for the product, given that or any other part of it."""
     if not path.exists():
+        if path.name and path.with_name(f"{path.name}.vrt").is_file():
+            raise ComcscError(f"no such file; give {path.name}.vrt if that is a virtual raster")
         raise ComcscError("no such file")
     whole = Path(os.path.normpath(path.absolute()))
     for folder in (path if path.name not in ("", "..") else whole, path.parent, whole.parent):
@@ -119,7 +168,11 @@ def main_file(path: Path) -> Path:
         return path if path.name not in ("", "..") else whole
     if not path.is_file():
         raise ComcscError("it is not a plain file")
-    return _raster_of(path) if path.suffix.lower() in SIDECARS else path
+    if path.suffix.lower() == ".ann":
+        raise ComcscError("it is UAVSAR's header; give the .int or the .int.grd")
+    if _is_gmtsar(path):
+        return gmtsar_names.real_half(path)
+    return _described_by(path) if path.suffix.lower() in SIDECARS else path
 
 
 def format_of(path: Path) -> Format:
@@ -136,7 +189,13 @@ def naming(path: Path) -> Iterator[None]:
         raise ComcscError(f"{path}: {error}") from None
 
 
-def _raster_of(sidecar: Path) -> Path:
+def _described_by(sidecar: Path) -> Path:
+    """The raster of a header. A VRT that is made from other rasters stands for itself."""
+    from .flat.vrt import is_raw
+
+    is_vrt = sidecar.suffix.lower() == ".vrt"
+    if is_vrt and not is_raw(sidecar):
+        return sidecar
     if sidecar.with_suffix("").is_file():
         return sidecar.with_suffix("")
     rasters = [
@@ -144,6 +203,9 @@ def _raster_of(sidecar: Path) -> Path:
         for path in sidecar.parent.iterdir()
         if path.stem == sidecar.stem and path.suffix.lower() not in (*SIDECARS, *SUFFIXES, ".prj")
     ]
-    if len(rasters) != 1 or not rasters[0].is_file():
-        raise ComcscError("it is a header; give the raster that it describes")
-    return rasters[0]
+    if len(rasters) == 1 and rasters[0].is_file():
+        return rasters[0]
+    # ISCE leaves an `.xml` beside a mosaic too.
+    if (vrt := sidecar if is_vrt else sidecar.with_suffix(".vrt")).is_file():
+        return vrt
+    raise ComcscError("it is a header; give the raster that it describes")

@@ -10,24 +10,15 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ..base.errors import ComcscError
-from ..formats import FLAT, SIDECARS, SUFFIXES, format_of, is_zarr
+from ..formats import is_zarr
+from ..formats.endings import output_name
 
 
 def output_path(source: Path, given: Path) -> Path:
-    """The output's main file. It has the input's format, so its suffix must not name another."""
+    """The output's main file, whose suffix names a format that can be written."""
     if given.name in ("", "..") or {"Cc", "Cs"} & set(map(unicodedata.category, given.name)):
         raise ComcscError(f"{str(given)!r} is not a usable name for the output")
-    row, suffix = format_of(source), given.suffix.lower()
-    if suffix in row.suffixes or suffix == source.suffix.lower():
-        return given
-    if suffix in (*SUFFIXES, *SIDECARS, ".data"):
-        raise ComcscError(
-            f"the output has the input's format, so name it {given.stem}{source.suffix}, "
-            f"not {given.name}"
-        )
-    if row is FLAT:
-        return given
-    return given.with_name(given.name + source.suffix)
+    return given.with_name(output_name(source, given.name))
 
 
 def footprint(files: Iterable[Path]) -> set[tuple[int, int]]:

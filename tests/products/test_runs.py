@@ -207,7 +207,7 @@ def test_the_input_is_never_overwritten(dim, refused, target):
 
 
 def test_the_output_has_the_inputs_format(dim, command, refused):
-    assert "name it b.dim" in refused(dim, dim.with_name("b.tif"))
+    assert "name it b.dim" in refused(dim, dim.with_name("b.npy"))
     command(dim, dim.with_name("b"))
     assert dim.with_stem("b").is_file()
 

@@ -1,0 +1,1 @@
+"""Write the filtered interferograms of any product in another format."""

@@ -1,0 +1,1 @@
+"""HDF5: NISAR's and MintPy's products, and any other file with an interferogram in a dataset."""
