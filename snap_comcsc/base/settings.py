@@ -64,7 +64,7 @@ class Settings:
     def weights(self) -> Path | Array:
         """The fast solver's model or the exact solver's dictionary."""
         if self.solver == "fast":
-            return AUXDATA / f"{self.method}.npz" if self.model is None else Path(self.model)
+            return AUXDATA / "fast-model.npz" if self.model is None else Path(self.model)
         if self.dictionary is None:
             return AUXDATA / "dictionary.npz"
         if isinstance(self.dictionary, str | os.PathLike):

@@ -60,7 +60,12 @@ def block_solver(settings: Settings) -> BlockSolver:
 
 
 def has_error_bars(settings: Settings) -> bool:
-    return False
+    """Whether the solver, and its model, can give the layer `std`."""
+    if settings.solver == "exact":
+        return False
+    from ..solvers.fast import solver
+
+    return solver.load_network(settings).model.has_pixel_step
 
 
 def check_layers(settings: Settings, layers: Sequence[str]) -> None:

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import os
-import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar, cast, overload
 
 import numpy as np
 
@@ -15,19 +14,47 @@ from ..base.errors import ComcscError
 from ..base.settings import Settings, check_count
 from ..base.windows import Window
 from . import engine, quality
+from .images import is_lazy, take_images
+from .layers import LAYERS
 from .tiling import Grid
 
 if TYPE_CHECKING:
     import xarray
+    from typing_extensions import Unpack
 
 Image = TypeVar("Image", bound="Array | xarray.DataArray")
 
 _BLOCKS_PER_TASK = 2  # down and across
 
 
+class FilterOptions(TypedDict, total=False):
+    """The options of `filter_interferogram`, for type checkers."""
+
+    method: str
+    solver: str
+    strength: float
+    modulus: str
+    lmbda: float | None
+    mu: float | None
+    max_iterations: int | None
+    dictionary: str | os.PathLike[str] | Array | None
+    model: str | os.PathLike[str] | None
+    lines_per_burst: int | None
+    threads: int | None
+
+
+@overload
+def filter_interferogram(
+    ifg: Image, *, return_std: Literal[False] = False, **options: Unpack[FilterOptions]
+) -> Image: ...
+@overload
+def filter_interferogram(
+    ifg: Image, *, return_std: Literal[True], **options: Unpack[FilterOptions]
+) -> tuple[Image, Image]: ...
 def filter_interferogram(
     ifg: Image,
     *,
+    return_std: bool = False,
     method: str = "comcsc-gr",
     solver: str = "fast",
     strength: float = 1.0,
@@ -39,17 +66,20 @@ def filter_interferogram(
     model: str | os.PathLike[str] | None = None,
     lines_per_burst: int | None = None,
     threads: int | None = None,
-) -> Image:
+) -> Any:
     """Filter the phase of an interferogram by complex convolutional sparse coding.
 
     Parameters
     ----------
     ifg
-        A complex numpy array or DataArray. The last two dimensions are the image, and leading
-        ones are filtered one by one. 0+0j, NaN, Inf and masked pixels are no-data, and come out
-        as they went in. A Dask-backed DataArray stays lazy.
+        A complex numpy array or DataArray. The image is the two dimensions with names such as y
+        and x, or else the last two, and the others are filtered one by one. 0+0j, NaN, Inf and
+        masked pixels are no-data, and come out as they went in. A Dask array stays lazy.
+    return_std
+        Also return each pixel's error bar. It changes no pixel, and needs the fast solver.
     method
         "comcsc-gr", which also penalises the gradient of the coefficient maps, or "comcsc".
+        They differ with the exact solver; the shipped fast model serves both.
     solver
         "fast", the trained solver, or "exact", the paper's ADMM.
     strength
@@ -68,13 +98,31 @@ def filter_interferogram(
 
     Returns
     -------
-    An array of the input's kind, shape and precision, with its coordinates and attributes.
-    Its pixels do not depend on the threads or the chunks.
+    filtered
+        An array of the input's kind, shape and precision, with its coordinates and attributes.
+        Its pixels do not depend on the threads or the chunks.
+    std
+        With `return_std`: the standard deviation of each pixel's phase error in radians, as
+        float32. It is NaN at no-data, and near 1.8 where nothing is known.
 
     Raises
     ------
     ComcscError
         A ValueError that names the bad input or option.
+
+    References
+    ----------
+    Kang et al., "Learning Convolutional Sparse Coding on Complex Domain for Interferometric
+    Phase Restoration", IEEE TNNLS, 2020.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> fringes = np.exp(0.2j * np.arange(96)) * np.ones((96, 1))
+    >>> noise = np.random.default_rng(0).normal(size=(2, 96, 96))
+    >>> filtered, std = filter_interferogram(fringes + noise[0] + 1j * noise[1], return_std=True)
+    >>> bool(np.angle(filtered / fringes).std() < 0.1), bool(np.median(std) < 0.1)
+    (True, True)
     """
     settings = Settings(
         method, solver, strength, modulus, lmbda, mu, max_iterations, dictionary, model
@@ -82,107 +130,121 @@ def filter_interferogram(
     for name, count in (("lines_per_burst", lines_per_burst), ("threads", threads)):
         if count is not None:
             check_count(name, count)
-    values = _values(ifg, "the interferogram")
-    grid = engine.block_grid(values.shape[-2:], settings, lines_per_burst)
+    images = take_images(ifg, "the interferogram")
+    grid = engine.block_grid(images.values.shape[-2:], settings, lines_per_burst)
+    layers = ["std"] if return_std else []
     engine.block_solver(settings)  # a bad model or dictionary fails now, not in a lazy task
-    if not values.size:
-        return _like(ifg, values.copy())
-    if _is_lazy(values):
-        return _like(ifg, _filter_lazily(values, grid, settings, threads or 1))
-    filtered = _each_image(partial(_filter, grid, grid.scene, settings, threads), values)
-    if np.ma.isMaskedArray(ifg):
-        mask = np.ma.getmaskarray(ifg).copy()
-        kept = np.where(mask, np.ma.getdata(ifg), filtered)
-        filtered = np.ma.masked_array(kept, mask, fill_value=ifg.fill_value)
-    return _like(ifg, filtered)
+    engine.check_layers(settings, layers)
+    if is_lazy(images.values) and images.values.size:
+        results = _filter_lazily(images.values, grid, settings, layers, threads or 1)
+    else:
+        results = _filter(grid, grid.scene, settings, layers, threads, np.asarray(images.values))
+    filtered = images.as_result(results["values"])
+    return (filtered, images.as_layer(results["std"], LAYERS["std"])) if return_std else filtered
 
 
 def phase_quality(ifg: Image, filtered: Array | xarray.DataArray) -> Image:
-    """How well the filtered phase explains the input near each pixel, from 0 to 1.
+    """How well the filtered phase explains the input near each pixel.
 
-    It is low on pure noise, and 0 at no-data. The result is float32, of the kind of `ifg`.
+    Parameters
+    ----------
+    ifg, filtered
+        The input and the result of any phase filter, as complex arrays of one shape.
+
+    Returns
+    -------
+    A float32 array of the kind of `ifg`, from 0 to 1: the local mean cosine of the phase that was
+    removed. It is low on pure noise, and 0 at no-data.
+
+    References
+    ----------
+    The section "The quality layer" of docs/compare.md.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> fringes = np.exp(0.2j * np.arange(32)) * np.ones((32, 1))
+    >>> round(float(phase_quality(fringes, fringes).min()), 3)
+    1.0
     """
-    noisy, clean = _values(ifg, "the interferogram"), _values(filtered, "the filtered image")
-    if noisy.shape != clean.shape:
+    images = take_images(ifg, "the interferogram")
+    if np.shape(ifg) != np.shape(filtered):
         raise ComcscError(
-            f"the images have shapes {noisy.shape} and {clean.shape}; give equal ones"
+            f"the images have shapes {np.shape(ifg)} and {np.shape(filtered)}; give equal ones"
         )
-    if not noisy.size:
-        return _like(ifg, np.zeros(noisy.shape, np.float32))
-    measure = partial(_each_image, quality.explained)
-    if not (_is_lazy(noisy) or _is_lazy(clean)):
-        return _like(ifg, measure(noisy, clean))
-    import dask.array
+    noisy, clean = images.values, take_images(filtered, "the filtered image", images.axes).values
+    if noisy.size and (is_lazy(noisy) or is_lazy(clean)):
+        import dask.array
 
-    depth = (0,) * (noisy.ndim - 2) + tuple(min(quality.RADIUS, n) for n in noisy.shape[-2:])
-    images = (dask.array.asarray(image) for image in (noisy, clean))
-    meta = np.empty((0,) * noisy.ndim, np.float32)
-    return _like(
-        ifg, dask.array.map_overlap(measure, *images, depth=depth, boundary="none", meta=meta)
-    )
+        depth = (0,) * (noisy.ndim - 2) + tuple(min(quality.RADIUS, n) for n in noisy.shape[-2:])
+        lazy = (dask.array.asarray(image) for image in (noisy, clean))
+        meta = np.empty((0,) * noisy.ndim, np.float32)
+        layer = dask.array.map_overlap(_quality, *lazy, depth=depth, boundary="none", meta=meta)
+    else:
+        layer = _quality(noisy, clean)
+    return cast(Image, images.as_layer(layer, LAYERS["quality"]))
+
+
+def _quality(noisy: Array, filtered: Array) -> Array:
+    layer = np.zeros(noisy.shape, np.float32)
+    for index in np.ndindex(noisy.shape[:-2]) if noisy.size else ():
+        layer[index] = quality.explained(noisy[index], filtered[index])
+    return layer
 
 
 def _filter(
-    grid: Grid, window: Window, settings: Settings, threads: int | None, source: Array
-) -> Array:
-    return engine.filter_window(source, grid, window, settings, threads=threads).values
+    grid: Grid,
+    window: Window,
+    settings: Settings,
+    layers: Sequence[str],
+    threads: int | None,
+    sources: Array,
+) -> dict[str, Array]:
+    """The "values" and the layers of one window of each image."""
+
+    def run(source: Array) -> dict[str, Array]:
+        result = engine.filter_window(
+            source, grid, window, settings, threads=threads, layers=layers
+        )
+        return {"values": result.values, **result.layers}
+
+    if sources.ndim == 2 and sources.size:
+        return run(sources)
+    shape = sources.shape[:-2] + window.shape
+    results = {name: np.empty(shape, dtype) for name, dtype in _fields(sources, layers)}
+    for index in np.ndindex(shape[:-2]) if sources.size else ():
+        for name, image in run(sources[index]).items():
+            results[name][index] = image
+    return results
 
 
-def _each_image(function: Callable[..., Array], *stacks: Array) -> Array:
-    leading = stacks[0].shape[:-2]
-    if not leading:
-        return function(*stacks)
-    out = None
-    for index in np.ndindex(leading):
-        image = function(*(stack[index] for stack in stacks))
-        out = np.empty(leading + image.shape, image.dtype) if out is None else out
-        out[index] = image
-    assert out is not None
-    return out
-
-
-def _filter_lazily(values: Any, grid: Grid, settings: Settings, threads: int) -> Any:
+def _filter_lazily(
+    values: Any, grid: Grid, settings: Settings, layers: Sequence[str], threads: int
+) -> dict[str, Any]:
     """One task for each image and tile of whole blocks, returned in the input's chunks."""
     import dask.array
 
-    meta = np.empty((0,) * values.ndim, values.dtype.newbyteorder("="))
+    fields = _fields(values, layers)
+    meta = np.empty((0,) * values.ndim, fields)
     leading = (1,) * (values.ndim - 2)
     rows: dict[int, list[Any]] = {}
     for tile in grid.tiles(_BLOCKS_PER_TASK, _BLOCKS_PER_TASK):
         source = values[(..., *grid.source_window(tile).slices)].rechunk((*leading, -1, -1))
-        task = partial(_each_image, partial(_filter, grid, tile, settings, threads))
+        task = partial(_as_records, partial(_filter, grid, tile, settings, layers, threads))
         filtered = source.map_blocks(task, chunks=(*leading, *tile.shape), meta=meta)
         rows.setdefault(tile.top, []).append(filtered)
-    return dask.array.block(list(rows.values())).rechunk(values.chunks)
+    records = dask.array.block(list(rows.values())).rechunk(values.chunks)
+    return {name: records[name] for name, _ in fields}
 
 
-def _values(image: Any, role: str) -> Any:
-    """The checked numpy or Dask array inside an image."""
-    if _is_xarray(image, "Dataset"):
-        raise ComcscError(f"{role} is a Dataset; give one of its complex variables, as ds[name]")
-    values = image.data if _is_xarray(image, "DataArray") else image
-    if not _is_lazy(values):
-        values = np.asarray(np.ma.filled(values, 0))
-    if values.dtype.kind != "c" or values.dtype.itemsize > 16:
-        raise ComcscError(
-            f"{role} must be complex64 or complex128, not {values.dtype}; "
-            "for a wrapped phase give np.exp(1j * phase)"
-        )
-    if values.ndim < 2:
-        raise ComcscError(f"{role} must have rows and columns, not the shape {values.shape}")
-    return values
+def _fields(values: Any, layers: Sequence[str]) -> list[tuple[str, Any]]:
+    return [("values", values.dtype.newbyteorder("=")), *((name, np.float32) for name in layers)]
 
 
-def _like(image: Image, values: Any) -> Image:
-    if not _is_xarray(image, "DataArray"):
-        return cast(Image, values)
-    return cast(Image, cast("xarray.DataArray", image).copy(deep=False, data=values))
-
-
-def _is_xarray(image: object, kind: str) -> bool:
-    # Whoever holds an xarray object has imported xarray, so numpy users need not wait for it.
-    return isinstance(image, getattr(sys.modules.get("xarray"), kind, ()))
-
-
-def _is_lazy(values: object) -> bool:
-    return hasattr(values, "__dask_graph__")
+def _as_records(solve: Callable[[Array], dict[str, Array]], source: Array) -> Array:
+    """A Dask task has one result, and the layers must come from the same pass as the phase."""
+    results = solve(source)
+    records = np.empty(results["values"].shape, [(name, a.dtype) for name, a in results.items()])
+    for name, array in results.items():
+        records[name] = array
+    return records

@@ -50,7 +50,7 @@ LAYERS = {
     for layer in (
         Layer(
             "quality",
-            "how well the filtered phase explains the input, from 0 to 1",
+            "how well the filtered phase explains the input nearby, from 0 to 1",
             "",
             0.0,
             _quality,

@@ -8,7 +8,7 @@ from scipy import ndimage
 from ..base.arrays import Array, is_valid
 
 _WINDOW = 11
-_CLIP = 4.0
+CLIP = 4.0
 # Single-look speckle has a mean modulus of about 1.4 times its geometric mean.
 _LEVEL = 1.4
 _LOG_RANGE = 13.8  # a pixel counts as at most a million times darker or brighter than its place
@@ -31,7 +31,7 @@ def normalise(ifg: Array) -> tuple[Array, Array]:
         weight = np.where(valid, _smooth(valid.astype(np.float32)), np.float32(np.inf))
     log_scale = _smooth(logarithm) / weight + float(np.log(_LEVEL))
     ratio = np.exp(np.clip(logarithm - log_scale, -_LOG_RANGE, _LOG_RANGE))
-    clipped = valid * ratio / np.sqrt(1 + np.square(ratio / _CLIP))
+    clipped = valid * ratio / np.sqrt(1 + np.square(ratio / CLIP))
     with np.errstate(over="ignore"):
         scale = np.exp(log_scale, dtype=modulus.dtype)
     return _with_modulus(clean, modulus, clipped, np.dtype(np.complex64)), scale

@@ -1,4 +1,5 @@
 import dask
+import dask.array
 import numpy as np
 import pytest
 import xarray as xr
@@ -84,6 +85,34 @@ def test_masked_pixels_are_no_data():
     out = filter_interferogram(np.ma.masked_array(ifg, mask))
     assert np.array_equal(out.mask, mask)
     assert np.array_equal(out.data, np.where(mask, ifg, filter_interferogram(ifg * ~mask)))
+
+
+def test_masked_dask_chunks_are_masked_again():
+    ifg = scene(40, 50)[0]
+    masked = np.ma.masked_array(ifg, np.indices(ifg.shape).sum(0) < 20)
+    lazy, eager = dask.array.from_array(masked, 17), filter_interferogram(masked)
+    out = filter_interferogram(lazy).compute()
+    assert np.array_equal(out.mask, eager.mask)
+    assert np.array_equal(out.data, eager.data)
+    assert np.allclose(phase_quality(lazy, out), phase_quality(masked, eager), atol=1e-4)
+
+
+def test_the_image_is_found_before_a_last_axis_of_one_and_by_its_names():
+    ifg = scene(40, 50)[0]
+    expected = filter_interferogram(ifg)
+    assert np.array_equal(filter_interferogram(ifg[..., None]), expected[..., None])
+    cube = xr.DataArray(np.dstack([ifg, ifg]), dims=("lat", "lon", "time"))
+    filtered = filter_interferogram(cube)
+    assert np.array_equal(filtered, np.dstack([expected, expected]))
+    assert np.array_equal(phase_quality(cube, filtered)[..., 1], phase_quality(ifg, expected))
+
+
+def test_the_quality_has_its_own_name_unit_and_encoding():
+    ifg = xr.DataArray(scene(20, 30)[0], dims=("y", "x"), name="ifg", attrs={"units": "complex"})
+    ifg.encoding = {"dtype": "complex64", "grid_mapping": "crs"}
+    quality = phase_quality(ifg, ifg)
+    assert (quality.name, quality.units) == ("quality", "1")
+    assert quality.encoding == {"grid_mapping": "crs"}
 
 
 def test_a_data_array_keeps_its_labels_and_each_image_is_filtered_alone():

@@ -93,7 +93,7 @@ def first_pass(weights, s):
         filters = [as_complex(bank).conj()[..., None] for bank in each(weights, f"{step}.analysis")]
         x = analyse(misfit[..., None], filters)
         v = [x[i] + b[i] + carry * u[i] for i in LEVELS]
-        v = [v[i] + weights[f"{step}.mu.{i}"] * (mean3(v[i]) - v[i]) for i in LEVELS]
+        v = [v[i] + weights.get(f"{step}.mu.{i}", 0) * (mean3(v[i]) - v[i]) for i in LEVELS]
         energy = [abs(maps) ** 2 + 1e-4 for maps in v]
         level = [np.log(mean3(e)) / 2 for e in energy]
         offset, state = reweight(weights, step, level, state)
@@ -146,7 +146,25 @@ def over_voids(weights, state, s, restored):
     return (1 - share) * restored + share * abs(restored) * np.exp(1j * np.angle(local))
 
 
+def pixel_step(weights, image, finest):
+    """The log-odds of the share given back, the error bar, and a last turn of the phase."""
+
+    def layer(name, maps):
+        bias = weights.get(f"pixel.{name}_bias.0", 0)
+        return correlate(maps, weights[f"pixel.{name}.0"].astype(float)) + bias
+
+    up = layer("up", finest)
+    zoom = np.divide(np.add(image.shape[:2], 1), up.shape[:2])
+    context = ndimage.zoom(up, (*zoom, 1), order=1, mode="nearest")[:-1, :-1]
+    hidden = np.maximum(layer("enter", image) + context, 0)
+    out = layer("leave", np.maximum(hidden + layer("mix", hidden), 0))
+    odds, logit = (out[..., i] + place(finest, weights["blend"][..., i]) for i in (0, 1))
+    return odds, 1.9 * special.expit(logit), out[..., 2] / 4
+
+
 def restore(weights, normalised):
+    """The restored block and its error bars, which formats 1 and 2 lack."""
+    current = "pixel.enter.0" in weights
     rows, columns = normalised.shape
     s = np.pad(normalised.astype(complex), ((0, -rows % 32), (0, -columns % 32)))
     valid = s != 0
@@ -154,22 +172,29 @@ def restore(weights, normalised):
     phase, level = np.angle(z), np.sqrt(abs(z) ** 2 + 1e-6)
     rough = np.log(0.01 + sum(abs(difference(np.angle(s), valid, 2, axis)) for axis in (0, 1))) / 4
     state = [0, *state[:3]]
-    for step in ("detail0", "detail1"):
+    bright = -np.log(1.0002 - abs(s) ** 2 / 16) / 4 * current
+
+    def channels(phase):
         r = s * np.exp(-1j * phase)
-        slopes = [
-            2 * detrended(phase, np.angle(z), valid, axis, weights["detrend"]) for axis in (1, 0)
-        ]
-        image = np.stack(
-            [r.real - level, r.imag, np.angle(r) / 2, *slopes, level, 0 * level, rough], -1
-        )
-        image[~valid] = 0, 0, 0, 0, 0, 0, -1, 0
-        maps = analyse(image, each(weights, f"{step}.analysis"))
+        detrend = weights.get("detrend", 1)
+        slopes = [2 * detrended(phase, np.angle(z), valid, axis, detrend) for axis in (1, 0)]
+        image = [r.real - level, r.imag, np.angle(r) / 2, *slopes, level, bright, rough]
+        return np.where(valid[..., None], np.stack(image, -1), (0, 0, 0, 0, 0, 0, -1, 0))
+
+    for step in ("detail0", "detail1"):
+        maps = analyse(channels(phase), each(weights, f"{step}.analysis"))
         outputs, state = reweight(weights, step, maps, state)
         for i in LEVELS:
             gate, shift = np.split(outputs[i], 2, -1)
             w = maps[i] * special.expit(gate) + shift
             maps[i] = np.sign(w) * np.maximum(abs(w) - weights["detail_threshold"], 0)
         phase = phase + np.angle(1 + synthesise(maps, each(weights, f"{step}.atoms")))
-    blend = special.expit(place(state[0], weights["blend"][..., 0]) - 3)
-    restored = level * np.exp(1j * (phase + blend * wrap(np.angle(s) - phase)))
-    return over_voids(weights, state, s, restored)[:rows, :columns]
+    if current:
+        odds, std, turn = pixel_step(weights, channels(phase), state[0])
+        phase = phase + turn
+    else:
+        odds = place(state[0], weights["blend"][..., 0])
+    restored = level * np.exp(1j * (phase + special.expit(odds - 3) * wrap(np.angle(s) - phase)))
+    if current:
+        return restored[:rows, :columns], std[:rows, :columns]
+    return over_voids(weights, state, s, restored)[:rows, :columns], None

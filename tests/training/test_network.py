@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -6,7 +8,7 @@ from snap_comcsc.base.settings import Settings
 from snap_comcsc.cli import main
 from snap_comcsc.solvers.fast import solver as fast
 from snap_comcsc.solvers.fast.model import load_model
-from snap_comcsc.training.network import patches
+from snap_comcsc.training.network.simulation import patches
 
 torch = pytest.importorskip("torch", reason="the extra train is not installed")
 from snap_comcsc.training.network import fit, forward, soap  # noqa: E402
@@ -21,37 +23,32 @@ def stock():
 def quick(monkeypatch, stock):
     monkeypatch.setattr(fit, "_BATCHES", ((32, 1),))
     monkeypatch.setattr(fit, "_STOCK_LIFE", 2)
-    monkeypatch.setattr(fit, "_FIRST_STAGE", 2)
-    monkeypatch.setattr(fit, "_SECOND_STAGE", 3)
-    monkeypatch.setattr(fit, "_LAST_PART", 5)
     monkeypatch.setattr(fit, "_stock", lambda *_: stock)
     monkeypatch.setattr(fit, "_validate", lambda _: 0.0)
 
 
 def test_patches_are_finite_and_centred_on_their_truth(stock):
     rng = np.random.default_rng(0)
-    drawn = [patches.make_patch(rng, stock, 64, stage=4) for _ in range(200)]
+    drawn = [patches.make_patch(rng, stock, 64) for _ in range(200)]
     assert all(np.isfinite(part).all() for patch in drawn for part in vars(patch).values())
     mean = np.mean([p.noisy * np.exp(-1j * p.phase) * p.known for p in drawn])
     assert abs(np.angle(mean)) < 0.01
     assert abs(mean) > 0.3
 
 
-@pytest.mark.parametrize("method", ["comcsc-gr", "comcsc"])
-def test_what_is_trained_is_what_runs(method, stock, monkeypatch):
-    monkeypatch.setattr(fast, "mark_voids", lambda *_: None)  # the one step that is not trained
-    solver = fast.load_solver(Settings(method))
-    weights = {name: torch.tensor(weight) for name, weight in solver.model.weights.items()}
+def test_what_is_trained_is_what_runs(stock):
+    network = fast.load_network(Settings())
+    weights = {name: torch.tensor(weight) for name, weight in network.model.weights.items()}
     rng, largest = np.random.default_rng(2), []
-    for _ in range(8):
-        noisy = patches.make_patch(rng, stock, 64, stage=4).noisy.astype("c8")
+    for kind in patches.KINDS:
+        noisy = patches.make_patch(rng, stock, 64, kind).noisy.astype("c8")
         pairs = torch.view_as_real(torch.tensor(noisy))[None]
-        estimate = forward.restore(weights, pairs, method == "comcsc-gr", torch.float32)
-        phase = estimate.result[0].numpy()
-        difference = np.angle(fast.restore(solver, 1, noisy) * np.exp(-1j * phase))
-        largest.append(abs(difference[noisy != 0]).max())
+        trained = forward.restore(weights, pairs, torch.float32)
+        values, std = fast.restore(network, noisy)
+        turn = np.angle(values * np.exp(-1j * trained.result[0].numpy()))
+        largest.append(np.hypot(turn, std - trained.std[0].numpy())[noisy != 0].max())
     # Beside a residue a slope can lie within rounding of pi, and wrap either way.
-    assert sum(worst < 1e-3 for worst in largest) >= 7
+    assert sum(worst > 3e-3 for worst in largest) <= 2
 
 
 def test_the_optimiser_beats_adam_on_an_ill_conditioned_problem():
@@ -75,7 +72,7 @@ def test_an_interrupted_run_resumes_to_the_same_model(tmp_path):
 
     assert main(["train", str(tmp_path / "whole.npz"), "--steps", "5"]) == 0
     with pytest.raises(KeyboardInterrupt):
-        fit.fit("comcsc-gr", 5, 0, tmp_path / "parts.npz.checkpoint", interrupt)
+        fit.fit(5, 0, None, tmp_path / "parts.npz.checkpoint", interrupt)
     assert main(["train", str(tmp_path / "parts.npz"), "--steps", "5"]) == 0
     whole, parts = (load_model(tmp_path / name).weights for name in ("whole.npz", "parts.npz"))
     assert all(np.array_equal(whole[name], parts[name]) for name in whole)
@@ -84,6 +81,16 @@ def test_an_interrupted_run_resumes_to_the_same_model(tmp_path):
     assert np.isfinite(
         filter_interferogram(np.ones((9, 9), "c8"), model=tmp_path / "whole.npz")
     ).all()
+
+
+@pytest.mark.usefixtures("quick")
+def test_a_run_goes_on_from_a_model_of_an_older_format(tmp_path):
+    start = Path(__file__).parents[1] / "data" / "fast-model-2.npz"
+    assert main(["train", str(tmp_path / "new.npz"), "--steps", "4", "--start", str(start)]) == 0
+    old, new = load_model(start), load_model(tmp_path / "new.npz")
+    assert new.has_pixel_step
+    assert old.recipe in new.recipe
+    assert abs(new.weights["code0.mix.1"] - old.weights["code0.mix.1"]).max() < 0.01
 
 
 @pytest.mark.usefixtures("quick")

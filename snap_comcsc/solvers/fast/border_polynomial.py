@@ -1,4 +1,4 @@
-"""Steady the phase along straight edges: a scene's or a burst's border, and lines of no-data.
+"""Fit polynomials to the phase along a scene's or a burst's border, and beside lines of no-data.
 
 With data on one side only, the solver errs twice as much. Where the phase is smooth, a polynomial
 over a long window along the edge errs less. Where the two differ by more than the noise can
@@ -23,12 +23,12 @@ _ORDERS = (7, 12)  # the highest, across the edge and along it
 _PENALTY, _TEMPERATURE = 3.5, 4.0  # for each term, in noise variances
 _NOISE_SHARE = 0.5
 _NOISE_WINDOW = 15
-_MISFIT = (22.0, 44.0)  # where the polynomial starts to lose its say, and where it has none
+_MISFIT = (22.0, 44.0)  # chi-square at which the polynomial's weight starts to fall, and is 0
 _MOST_EXCUSED = 100.0
 _SHARES = np.interp(np.arange(12), (4, 12), (0.75, 0))  # away from the edge
 
 
-def steady_edges(noisy: Array, restored: Array, kept: tuple[slice, slice]) -> None:
+def fit_borders(noisy: Array, restored: Array, kept: tuple[slice, slice]) -> None:
     """Change `restored` beside every edge that is near enough to the `kept` pixels to matter."""
     wanted = np.zeros(noisy.shape, bool)
     wanted[kept] = True
@@ -41,7 +41,7 @@ def steady_edges(noisy: Array, restored: Array, kept: tuple[slice, slice]) -> No
             if keep[start : start + len(_SHARES)].any():
                 rows = slice(start, min(stop, start + _DEPTH))
                 for left, right in _runs(known[rows], 0):
-                    _steady_top(source[rows, left:right], target[rows, left:right])
+                    _fit_top(source[rows, left:right], target[rows, left:right])
 
 
 def _runs(valid: Array, along: int) -> Iterator[tuple[int, int]]:
@@ -50,7 +50,7 @@ def _runs(valid: Array, along: int) -> Iterator[tuple[int, int]]:
     return ((a, b) for a, b in changes.reshape(-1, 2) if b - a >= _SMALLEST)
 
 
-def _steady_top(noisy: Array, restored: Array) -> None:
+def _fit_top(noisy: Array, restored: Array) -> None:
     phase = _unwrapped(np.angle(restored))
     remainder = noisy * np.exp(-1j * phase.astype(np.float32))
     signal, power = (
@@ -67,15 +67,16 @@ def _steady_top(noisy: Array, restored: Array) -> None:
         weight[span] += taper
         if np.count_nonzero(noisy[:, span]) >= _LEAST_VALID * len(noisy) * length:
             difference = _polynomial(phase[:, span], remainder[:, span]) - phase[:, span]
-            say = _say(difference, noise[:, span], precision[:, span])
-            change[:, span] += say * taper * difference[: len(_SHARES)]
+            weight_of_fit = _credibility(difference, noise[:, span], precision[:, span])
+            change[:, span] += weight_of_fit * taper * difference[: len(_SHARES)]
     restored[: len(_SHARES)] *= np.exp(1j * _SHARES[:, None] * change / weight)
 
 
-def _say(difference: Array, noise: Array, precision: Array) -> float:
+def _credibility(difference: Array, noise: Array, precision: Array) -> float:
     """From 1, if noise can explain the polynomial's difference from the solver, down to 0."""
     weighted = difference * precision
-    # At high coherence the solver's own lag outweighs the noise, and the input takes sides.
+    # At high coherence the solver's bias exceeds the noise. A difference that moves the phase
+    # towards the input's is then no misfit.
     excused = np.clip(2 * np.sum(weighted * noise), 0, _MOST_EXCUSED)
     return float(np.interp(np.sum(weighted * difference) - excused, _MISFIT, (1, 0)))
 

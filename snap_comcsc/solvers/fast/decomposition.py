@@ -11,7 +11,7 @@ from ...base.arrays import Array
 from ...base.settings import Settings
 from .banks import enlarged
 from .model import CODE_SCALES
-from .solver import coefficient_maps, load_solver
+from .solver import coefficient_maps, load_network
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def atoms(settings: Settings) -> list[Array]:
 
 def decompose(normalised: Array, settings: Settings) -> list[Layer]:
     """The layers whose contributions add up to the first pass's estimate of the block."""
-    coded = coefficient_maps(load_solver(settings), settings.strength, normalised)
+    coded = coefficient_maps(load_network(settings), settings.strength, normalised)
     return [
         Layer(bank / _norms(bank), maps * _norms(bank), scale.stride, normalised.shape)
         for bank, maps, scale in zip(_atoms(settings), coded, CODE_SCALES, strict=True)
@@ -48,7 +48,7 @@ def decompose(normalised: Array, settings: Settings) -> list[Layer]:
 
 
 def _atoms(settings: Settings) -> list[Array]:
-    weights = load_solver(settings).model.weights
+    weights = load_network(settings).model.weights
     return [
         np.array([_at_full_size(atom, scale.shrink) for atom in weights[f"atoms.{level}"]])
         for level, scale in enumerate(CODE_SCALES)

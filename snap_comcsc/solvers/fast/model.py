@@ -17,7 +17,7 @@ from ...base.arrays import Array
 from ...base.errors import ComcscError
 
 FORMAT = "snap-comcsc fast model"
-VERSION = 2
+VERSION = 3
 
 Shapes = dict[str, tuple[int, ...]]
 
@@ -48,35 +48,69 @@ DETAIL_STEPS = ("detail0", "detail1")
 DETAIL_CHANNELS = 8
 ENERGY_FLOOR = 1e-4
 TREND_CELL = 8
-VOID_LEVEL = 1  # the detail scale whose state tells where there is no signal
+PIXEL_CHANNELS = 16
+PIXEL_OUTPUTS = 3  # the log-odds of the share given back, the logit of the error bar, a correction
+LARGEST_STD = 1.9  # a phase that is pure chance has 1.81
+BRIGHTNESS_FLOOR = 2e-4  # keeps the rounding of a clipped modulus from showing
+VOID_LEVEL = 1  # in formats 1 and 2, the detail scale whose state tells where there is no signal
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    method: str
+    """`method` is None where one model serves both, as from format 3 on."""
+
+    version: int
+    method: str | None
     recipe: str
     weights: Mapping[str, Array]
 
+    @property
+    def has_pixel_step(self) -> bool:
+        """Whether it has the last step, which keeps point targets and gives the error bars."""
+        return self.version >= 3
 
-def weight_shapes() -> Shapes:
+
+def weight_shapes(version: int = VERSION) -> Shapes:
     """The name and shape of every array of a model."""
     shapes: Shapes = {"dual": (2,), "detail_threshold": (1,)}
-    shapes["blend"] = (DETAIL_SCALES[0].hidden, 4, 4, 1)
     for level, scale in enumerate(CODE_SCALES):
         shapes[f"atoms.{level}"] = bank = (scale.maps, scale.size, scale.size, 2)
         for step in CODE_STEPS:
             shapes[f"{step}.analysis.{level}"] = bank
-            shapes[f"{step}.own.{level}"] = shapes[f"{step}.mu.{level}"] = (scale.maps,)
+            shapes[f"{step}.own.{level}"] = (scale.maps,)
             shapes |= _reweighting_shapes(step, CODE_SCALES, level, scale.maps)
     for level, scale in enumerate(DETAIL_SCALES):
         for step in DETAIL_STEPS:
             shapes[f"{step}.analysis.{level}"] = (scale.maps, *[scale.size] * 2, DETAIL_CHANNELS)
             shapes[f"{step}.atoms.{level}"] = (scale.maps, scale.size, scale.size, 2)
             shapes |= _reweighting_shapes(step, DETAIL_SCALES, level, 2 * scale.maps)
-    return shapes | {
+    return shapes | (_pixel_shapes() if version >= 3 else _older_shapes())
+
+
+def _pixel_shapes() -> Shapes:
+    return {
+        "blend": (DETAIL_SCALES[0].hidden, 4, 4, 2),
+        "pixel.enter.0": (PIXEL_CHANNELS, 3, 3, DETAIL_CHANNELS),
+        "pixel.enter_bias.0": (PIXEL_CHANNELS,),
+        "pixel.up.0": (PIXEL_CHANNELS, 1, 1, DETAIL_SCALES[0].hidden),
+        "pixel.mix.0": (PIXEL_CHANNELS, 1, 1, PIXEL_CHANNELS),
+        "pixel.mix_bias.0": (PIXEL_CHANNELS,),
+        "pixel.leave.0": (PIXEL_OUTPUTS, 1, 1, PIXEL_CHANNELS),
+        "pixel.leave_bias.0": (PIXEL_OUTPUTS,),
+    }
+
+
+def _older_shapes() -> Shapes:
+    """The arrays that only formats 1 and 2 have."""
+    return {
+        "blend": (DETAIL_SCALES[0].hidden, 4, 4, 1),
         "void": (1, DETAIL_SCALES[VOID_LEVEL].hidden),
         "void_bias": (1,),
         "detrend": (1,),
+    } | {
+        f"{step}.mu.{level}": (scale.maps,)
+        for step in CODE_STEPS
+        for level, scale in enumerate(CODE_SCALES)
     }
 
 
@@ -98,7 +132,9 @@ def _reweighting_shapes(step: str, scales: tuple[Scale, ...], level: int, output
 
 def save_model(path: Path, model: Model) -> None:
     """Write the weights in half precision."""
-    header = {"format": FORMAT, "version": VERSION, "method": model.method, "recipe": model.recipe}
+    header = {"format": FORMAT, "version": model.version, "recipe": model.recipe}
+    if model.method is not None:
+        header["method"] = model.method
     write_arrays(path, header | {name: w.astype(np.float16) for name, w in model.weights.items()})
 
 
@@ -108,16 +144,18 @@ def load_model(path: Path) -> Model:
     entries = read_arrays(path, "fast model")
     if str(entries.get("format")) != FORMAT:
         raise ComcscError(f"{path} is not a fast model; {fix}")
-    version = str(entries.get("version"))
-    shapes = weight_shapes()
-    if version == "1":  # it kept the slopes whole, and gets a detector of voids that finds none
+    stated = str(entries.get("version"))
+    if stated not in map(str, range(1, VERSION + 1)):
+        raise ComcscError(f"{path} is a model of format {stated}; upgrade snap-comcsc to read it")
+    version = int(stated)
+    shapes = weight_shapes(version)
+    if version == 1:  # it kept the slopes whole, and gets a detector of voids that finds none
         entries |= {"detrend": np.zeros(1)}
         entries |= {"void": np.zeros(shapes["void"]), "void_bias": np.full(1, -30.0)}
-    elif version != str(VERSION):
-        raise ComcscError(f"{path} is a model of format {version}; upgrade snap-comcsc to read it")
     for name, shape in shapes.items():
         weight = entries.get(name, np.empty(0))
         if weight.shape != shape or weight.dtype.kind != "f" or not np.isfinite(weight).all():
             raise ComcscError(f"the array {name} of the model {path} is damaged; {fix}")
     weights = {name: entries[name].astype(np.float32) for name in shapes}
-    return Model(str(entries.get("method")), str(entries.get("recipe")), weights)
+    method = str(entries.get("method")) if version < 3 else None
+    return Model(version, method, str(entries.get("recipe")), weights)

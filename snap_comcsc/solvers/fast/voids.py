@@ -1,4 +1,7 @@
-"""Find the voids: areas without any signal, such as open water and dense forest."""
+"""Leave visible noise in the voids: areas without any signal, such as open water and dense forest.
+
+A model with error bars finds them by those. Formats 1 and 2 have a detector of their own.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...base.arrays import Array
+from ...base.arrays import Array, Restored
 from ..simd.memory import empty
 from .kernels import resampling, voids
 from .model import DETAIL_SCALES, VOID_LEVEL, Model
@@ -18,11 +21,38 @@ _AREA = (0.75, 0.9)
 _AROUND, _SPREAD = 9, 8  # in cells
 _PULL = 4.0
 
+_CHANCE_STD = np.pi / np.sqrt(3)  # of a phase that is pure chance
+# In rad: where noise starts to show and where it has taken over, by the mean error bar of the
+# surroundings, and by the pixel's own, which keeps a stable target in a forest.
+_UNKNOWN_AREA, _UNKNOWN_PIXEL = (1.4, 1.55), (0.7, 1.1)
+_AREA_REACH = 4  # in cells
+
+
+def show_unknown(noisy: Array, restored: Restored, strength: float) -> Restored:
+    """Turn the phase into visible noise wherever the error bars say that nothing is known."""
+    values, std = restored
+    assert std is not None
+    samples = np.s_[::_STRIDE, ::_STRIDE]
+    valid = (noisy[samples] != 0).astype(np.float32)
+    if not (std[samples] * valid > _UNKNOWN_AREA[0]).any():
+        return restored
+    cells = _ramp(_mean(std[samples], valid, _AREA_REACH), _UNKNOWN_AREA) * min(strength, 1)
+    share = empty(*noisy.shape)
+    resampling.interpolate(np.ascontiguousarray(cells, np.float32), _STRIDE, np.float32(0), share)
+    share *= _ramp(std, _UNKNOWN_PIXEL)
+    values = np.ascontiguousarray(values)
+    voids.show_noise(_as_pairs(np.ascontiguousarray(noisy)), share, _as_pairs(values))
+    return Restored(values, std + share * np.maximum(np.float32(_CHANCE_STD) - std, 0))
+
+
+def _as_pairs(image: Array) -> Array:
+    return image[..., None].view(np.float32)
+
 
 def mark_voids(
     model: Model, state: list[Array], noisy: Array, strength: float, restored: Array
 ) -> None:
-    """Leave visible noise in `restored` wherever the second pass's `state` says void."""
+    """For formats 1 and 2: leave noise in `restored` wherever the second pass finds a void."""
     odds = np.einsum("yxc,c->yx", state[VOID_LEVEL], model.weights["void"][0])
     valid = np.pad(noisy[::_STRIDE, ::_STRIDE].any(2), (0, 1)).astype(np.float32)
     odds = _mean(odds + model.weights["void_bias"], valid, 1)

@@ -15,39 +15,22 @@ from torch import Tensor
 
 from ...base.errors import ComcscError
 from ...base.files import replacing
-from ...solvers.fast.model import Model
+from ...solvers.fast.model import VERSION, Model
 from . import soap
 from .forward import restore
-from .objective import (
-    edge_loss,
-    loss,
-    make_batch,
-    mean_psnr,
-    residue_loss,
-    tempered_residue_loss,
-    void_loss,
-)
-from .patches import Stock, make_stock
+from .objective import loss, make_batch, psnr
+from .simulation.patches import KINDS, Stock, make_stock
 from .start import relative_rate, starting_weights
 
-_CHECKPOINT_VERSION = 1
-_WARM_UP = 60
-_FIRST_STAGE, _FIRST_RATE = 2250, 3e-3
-_SECOND_STAGE, _SECOND_RATE = 6000, 1.6e-3
-_THIRD_STAGE = 10000
-_LAST_RATE, _LAST_PART = 8e-4, 11  # the last stage is at least one part in so many
-_SHARED_PART = 0.925
-_BATCHES = ((96, 5), (128, 3), (96, 5), (160, 2))  # side and count, in turn
+_CHECKPOINT_VERSION = 2
+_WARM_UP, _RATE, _DECAY = 100, 1.1e-3, 0.1
+_BATCHES = ((96, 5), (128, 3), (160, 2))  # side and count, in turn
 _STOCK_LIFE = 250
 _DETAIL_THRESHOLD, _THRESHOLD_RAMP = 0.125, 3000
-_VALIDATION_STREAM = 2**31
-_DECAYS = {1: 0.0, 2: 0.3, 3: 0.3, 4: 0.12}  # of the weights, by stage
-_TERMS = {
-    1: (loss,),
-    2: (loss,),
-    3: (loss, residue_loss),
-    4: (loss, tempered_residue_loss, void_loss, edge_loss),
-}
+_AVERAGING = 0.003
+# The first pass is half of the work. Once it is trained, it need not learn at every step.
+_FIRST_PASS_EVERY = 4
+_VALIDATION_STREAM, _VALIDATION_PATCHES = 2**31, 8  # of each kind
 
 
 class Progress(TypedDict):
@@ -56,7 +39,7 @@ class Progress(TypedDict):
     version: int
     seed: int
     step: int
-    smoothed: bool
+    origin: str  # the recipe of the model that the run started from
     weights: dict[str, Tensor]
     average: dict[str, Tensor]
     optimiser: dict[str, soap.State]
@@ -74,109 +57,93 @@ def _without_subnormals() -> Iterator[None]:
 
 @_without_subnormals()
 def fit(
-    method: str, steps: int, seed: int, checkpoint: Path, report: Callable[[int, float], object]
+    steps: int,
+    seed: int,
+    start: Model | None,
+    checkpoint: Path,
+    report: Callable[[int, float], object],
 ) -> Model:
-    """Run to `steps`, from `checkpoint` if it exists. `report` gets steps and validation PSNRs.
-
-    A first stage at a high, steady rate finds the atoms. In the second, harder scenes join, the
-    weights decay, and the rate starts to fall to zero. The third also penalises false residues.
-    The fourth, with a rate that falls anew, takes the trend out of the slopes, attends to borders
-    and learns to find voids. The gradient term of ComCSC-GR joins last, so an earlier checkpoint
-    serves both methods.
-    """
-    progress = _resume(checkpoint, method, steps, seed) if checkpoint.exists() else _begin(seed)
-    main = min(_THIRD_STAGE, steps - steps // _LAST_PART)
+    """Run to `steps`, from `checkpoint` if it exists. `report` gets steps and validation PSNRs."""
+    progress = (
+        _resume(checkpoint, steps, seed, start) if checkpoint.exists() else _begin(seed, start)
+    )
     while progress["step"] < steps:
         step = progress["step"] = progress["step"] + 1
-        progress["smoothed"] = method == "comcsc-gr" and step > _SHARED_PART * steps
-        _take_step(progress, *_schedule(step, main, steps))
+        _take_step(progress, _RATE * min(step / _WARM_UP, (steps + 1 - step) / steps))
         if step % _STOCK_LIFE == 0 or step == steps:
             with replacing(checkpoint) as file:
                 torch.save(progress, file)
-            report(step, _validate(progress))
-    recipe = f"snap-comcsc train {method}.npz --method {method} --steps {steps} --seed {seed}"
-    return Model(method, recipe, {name: w.numpy() for name, w in progress["average"].items()})
+            report(step, _validate(progress["average"]))
+    recipe = f"snap-comcsc train --steps {steps} --seed {seed}"
+    if start is not None:
+        recipe += f" --start ({start.recipe})"
+    weights = {name: weight.numpy() for name, weight in progress["average"].items()}
+    return Model(VERSION, None, recipe, weights)
 
 
-def _schedule(step: int, main: int, steps: int) -> tuple[int, float]:
-    """The stage and the learning rate of a step. The last stage starts after `main`."""
-    if step > main:
-        falling = (steps + 1 - step) / (steps - main)
-        return 4, _LAST_RATE * min((step - main) / _WARM_UP, falling)
-    if step <= _FIRST_STAGE:
-        return 1, _FIRST_RATE * min(step / _WARM_UP, 1)
-    return 2 + (step > _SECOND_STAGE), _SECOND_RATE * (main + 1 - step) / (main - _FIRST_STAGE)
-
-
-def _begin(seed: int) -> Progress:
-    weights = {
-        name: torch.from_numpy(weight)
-        for name, weight in starting_weights(np.random.default_rng(seed)).items()
-    }
+def _begin(seed: int, start: Model | None) -> Progress:
+    arrays = starting_weights(np.random.default_rng(seed), start)
+    weights = {name: torch.from_numpy(array) for name, array in arrays.items()}
     return Progress(
         version=_CHECKPOINT_VERSION,
         seed=seed,
         step=0,
-        smoothed=False,
+        origin=start.recipe if start else "",
         weights=weights,
         average={name: weight.clone() for name, weight in weights.items()},
         optimiser={name: soap.initial_state(weight) for name, weight in weights.items()},
     )
 
 
-def _resume(checkpoint: Path, method: str, steps: int, seed: int) -> Progress:
+def _resume(checkpoint: Path, steps: int, seed: int, start: Model | None) -> Progress:
+    expected = _CHECKPOINT_VERSION, seed, start.recipe if start else ""
     try:
         progress: Progress = torch.load(checkpoint, weights_only=True)
-        fits = (progress["version"], progress["seed"]) == (_CHECKPOINT_VERSION, seed)
-        fits &= progress["step"] <= steps and (method == "comcsc-gr" or not progress["smoothed"])
+        fits = (progress["version"], progress["seed"], progress["origin"]) == expected
+        fits &= progress["step"] <= steps
     except (RuntimeError, KeyError, TypeError, IndexError, EOFError, pickle.UnpicklingError):
         fits = False
     if not fits:
         raise ComcscError(
-            f"{checkpoint} is no checkpoint of this method, seed and length; "
+            f"{checkpoint} is no checkpoint of this release, seed, start and length; "
             "remove it or give another --checkpoint"
         )
-    # A run that began with model format 1 lacks the arrays that came later.
-    fresh = _begin(seed)
-    progress["weights"] = fresh["weights"] | progress["weights"]
-    progress["average"] = fresh["average"] | progress["average"]
-    progress["optimiser"] = fresh["optimiser"] | progress["optimiser"]
     return progress
 
 
-def _take_step(progress: Progress, stage: int, rate: float) -> None:
+def _take_step(progress: Progress, rate: float) -> None:
     step, weights = progress["step"], progress["weights"]
     stock = _stock(progress["seed"], (step - 1) // _STOCK_LIFE)
     rng = np.random.default_rng([progress["seed"], 1, step])
-    batch = make_batch(rng, stock, *_BATCHES[step % len(_BATCHES)], stage)
+    batch = make_batch(rng, stock, *_BATCHES[step % len(_BATCHES)])
     # A threshold from the start would silence the second pass before it has learned anything.
-    weights["detail_threshold"].fill_(_DETAIL_THRESHOLD * min(step / _THRESHOLD_RAMP, 1))
-    weights["detrend"].fill_(stage > 3)
+    weights["detail_threshold"].clamp_(min=_DETAIL_THRESHOLD * min(step / _THRESHOLD_RAMP, 1))
+    every = _FIRST_PASS_EVERY if progress["origin"] else 1
+    turns = {name: every if name.startswith(("atoms", "code", "dual")) else 1 for name in weights}
     for name, weight in weights.items():
-        weight.requires_grad_(name not in ("detail_threshold", "detrend")).grad = None
-    estimate = restore(weights, batch.noisy, progress["smoothed"], _precision())
-    torch.stack([term(estimate, batch) for term in _TERMS[stage]]).sum().backward()
+        weight.requires_grad_(name != "detail_threshold" and step % turns[name] == 0).grad = None
+    loss(restore(weights, batch.noisy, _precision()), batch).backward()
     norm = torch.nn.utils.clip_grad_norm_(list(weights.values()), 1.0)
     with torch.no_grad():
         for name, weight in weights.items():
             if weight.grad is not None and norm.isfinite():
                 state = progress["optimiser"][name]
-                soap.update(weight, weight.grad, state, rate * relative_rate(name), step)
-            if weight.ndim > 1:
-                weight.mul_(1 - rate * _DECAYS[stage])
-            if ".mu." in name:
-                weight.clamp_(0, 1)
-            progress["average"][name].lerp_(weight, max(0.01, 10 / (step + 9)))
+                own_rate, own_step = rate * relative_rate(name), step // turns[name]
+                soap.update(weight, weight.grad, state, own_rate, own_step)
+                if weight.ndim > 1:
+                    weight.mul_(1 - rate * _DECAY)
+            progress["average"][name].lerp_(weight, max(_AVERAGING, 10 / (step + 9)))
 
 
 @torch.no_grad()
-def _validate(progress: Progress) -> float:
+def _validate(weights: dict[str, Tensor]) -> float:
+    """The mean PSNR on fixed patches of every kind."""
     rng = np.random.default_rng(_VALIDATION_STREAM)
     stock = _stock(_VALIDATION_STREAM, 0)
-    weights, smoothed = progress["average"], progress["smoothed"]
-    batches = (make_batch(rng, stock, *_BATCHES[0], stage=2) for _ in range(20))
-    scores = [mean_psnr(restore(weights, b.noisy, smoothed, _precision()), b) for b in batches]
-    return float(np.mean(scores))
+    batches = (make_batch(rng, stock, 96, _VALIDATION_PATCHES, kind) for kind in KINDS)
+    return float(
+        np.mean([psnr(restore(weights, b.noisy, _precision()).result, b) for b in batches])
+    )
 
 
 @lru_cache(maxsize=3)

@@ -1,4 +1,4 @@
-"""The fast solver in differentiable form. `solvers/fast.py` computes the same thing."""
+"""The fast solver in differentiable form. `solvers/fast/` computes the same thing."""
 
 from __future__ import annotations
 
@@ -11,14 +11,16 @@ from torch import Tensor
 from torch.nn.functional import avg_pool2d, interpolate, pad, softshrink
 
 from ...solvers.fast.model import (
+    BRIGHTNESS_FLOOR,
     CODE_SCALES,
     CODE_STEPS,
     DETAIL_SCALES,
     DETAIL_STEPS,
     ENERGY_FLOOR,
+    LARGEST_STD,
     TREND_CELL,
-    VOID_LEVEL,
 )
+from ...solvers.normalise import CLIP
 from .layers import analyse, as_real, convolve, local_mean, place_atoms, spread, synthesise
 
 Weights = Mapping[str, Tensor]
@@ -26,35 +28,40 @@ State = Sequence[Tensor | None]
 
 
 class Estimate(NamedTuple):
-    """The first pass's image, the second's phase, and the share of the residual to give back.
-
-    `void` is, for each cell of the second pass's `VOID_LEVEL`, the log-odds of no signal at all.
-    """
+    """The first pass's image, the refined phase, the log-odds of the residual's share that is
+    given back, and the standard deviation of the result's error."""
 
     synthesis: Tensor
     phase: Tensor
-    blend: Tensor
+    odds: Tensor
     residual: Tensor
-    void: Tensor
+    std: Tensor
+
+    @property
+    def blend(self) -> Tensor:
+        return torch.sigmoid(self.odds)
 
     @property
     def result(self) -> Tensor:
         return self.phase + self.blend * self.residual
 
 
-def restore(weights: Weights, noisy: Tensor, smooth_maps: bool, precision: torch.dtype) -> Estimate:
+def restore(weights: Weights, noisy: Tensor, precision: torch.dtype) -> Estimate:
     """Filter patches of shape (batch, rows, columns, 2), with sides that are multiples of 32."""
     real, imaginary = (part.contiguous() for part in noisy.unbind(-1))
     modulus, observed = torch.hypot(real, imaginary), torch.atan2(imaginary, real)
     valid = (modulus > 0).float()
-    synthesis, state = _code(weights, noisy, valid[..., None], smooth_maps, precision)
+    synthesis, state = _code(weights, noisy, valid[..., None], precision)
 
     phase = _angle(synthesis)
     level = (synthesis.square().sum(-1) + 1e-6).sqrt() * valid
     roughness = (_bend(observed, valid, 1) + _bend(observed, valid, 2) + 0.01).log() * valid / 4
     state = [None, *state[:-1]]
-    trends = [float(weights["detrend"]) * _trend(phase.detach(), valid, axis) for axis in (2, 1)]
-    for step in DETAIL_STEPS:
+    trends = [_trend(phase.detach(), valid, axis) for axis in (2, 1)]
+    # What the clip took: about 0 in speckle, up to 2 at a bright target, and -1 at no-data.
+    brightness = valid - 1 - (1 + BRIGHTNESS_FLOOR - (modulus / CLIP).square()).log() * valid / 4
+
+    def without_fringes(phase: Tensor) -> Tensor:
         residual = wrap(observed - phase)
         channels = (
             modulus * residual.cos() - level,
@@ -63,18 +70,19 @@ def restore(weights: Weights, noisy: Tensor, smooth_maps: bool, precision: torch
             (_whole(slope(phase, valid, 2), 2) - trends[0]) * 2,
             (_whole(slope(phase, valid, 1), 1) - trends[1]) * 2,
             level,
-            valid - 1,
+            brightness,
             roughness,
         )
-        image = torch.stack([channel.to(precision) for channel in channels], -1)
-        correction, state = _detail(weights, step, image, state)
+        return torch.stack([channel.to(precision) for channel in channels], -1)
+
+    for step in DETAIL_STEPS:
+        correction, state = _detail(weights, step, without_fringes(phase), state)
         phase = phase + _angle(correction + correction.new_tensor([1, 0]))
-    finest, context = state[0], state[VOID_LEVEL]
-    assert finest is not None
-    assert context is not None
-    blend = torch.sigmoid(place_atoms(finest, weights["blend"])[..., 0] - 3)
-    void = context.float() @ weights["void"][0] + weights["void_bias"]
-    return Estimate(synthesis, phase, blend, wrap(observed - phase), void)
+    assert state[0] is not None
+    odds, spread_logit, turn = _pixel_step(weights, without_fringes(phase.detach()), state[0])
+    phase = phase + turn / 4
+    std = LARGEST_STD * torch.sigmoid(spread_logit)
+    return Estimate(synthesis, phase, odds - 3, wrap(observed - phase), std)
 
 
 def wrap(angle: Tensor) -> Tensor:
@@ -87,7 +95,7 @@ def slope(phase: Tensor, valid: Tensor, axis: int) -> Tensor:
 
 
 def _code(
-    weights: Weights, noisy: Tensor, valid: Tensor, smooth_maps: bool, precision: torch.dtype
+    weights: Weights, noisy: Tensor, valid: Tensor, precision: torch.dtype
 ) -> tuple[Tensor, State]:
     """The first pass: unrolled, reweighted ADMM over the complex atoms."""
     atoms = [as_real(bank.to(precision)) for bank in _each(weights, "atoms")]
@@ -102,9 +110,6 @@ def _code(
         maps = analyse(misfit.to(precision), banks, CODE_SCALES)
         if prior:
             maps = [x + b + carry * u for x, b, u in zip(maps, prior, dual, strict=True)]
-        if smooth_maps:
-            mus = [mu.repeat(2).to(precision) for mu in _each(weights, f"{step}.mu")]
-            maps = [x + mu * (local_mean(x) - x) for x, mu in zip(maps, mus, strict=True)]
         sparse, state = _shrink(weights, step, maps, state)
         dual = [v - y for v, y in zip(maps, sparse, strict=True)]
     return synthesise(sparse, atoms, CODE_SCALES), state
@@ -139,6 +144,19 @@ def _detail(weights: Weights, step: str, image: Tensor, state: State) -> tuple[T
         for x, (gate, shift) in zip(maps, (output.chunk(2, -1) for output in outputs), strict=True)
     ]
     return synthesise(sparse, _each(weights, f"{step}.atoms"), DETAIL_SCALES), state
+
+
+def _pixel_step(weights: Weights, image: Tensor, finest: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    """The three outputs of each pixel, from its 3 x 3 neighbours and the second pass's state."""
+
+    def layer(name: str, maps: Tensor) -> Tensor:
+        return convolve(maps, weights[f"pixel.{name}.0"], weights.get(f"pixel.{name}_bias.0"))
+
+    hidden = (layer("enter", image) + spread(layer("up", finest))[:, :-1, :-1]).relu()
+    hidden = (hidden + layer("mix", hidden)).relu()
+    odds, spread_logit, turn = layer("leave", hidden).float().unbind(-1)
+    placed = place_atoms(finest, weights["blend"]).unbind(-1)
+    return odds + placed[0], spread_logit + placed[1], turn
 
 
 def _reweight(

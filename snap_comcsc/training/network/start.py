@@ -5,33 +5,41 @@ from __future__ import annotations
 import numpy as np
 
 from ...base.arrays import Array
-from ...solvers.fast.model import CODE_SCALES, DETAIL_SCALES, weight_shapes
+from ...solvers.fast.model import CODE_SCALES, DETAIL_SCALES, Model, weight_shapes
 
 # The scales overlap in frequency, and each is four times redundant: they share the signal.
 _SHARES = (0.05, 0.12, 0.08, 0.03)
 
 
-def starting_weights(rng: np.random.Generator) -> dict[str, Array]:
-    """Gabor atoms, and a second pass that changes almost nothing yet."""
-    return {
+def starting_weights(rng: np.random.Generator, earlier: Model | None = None) -> dict[str, Array]:
+    """Gabor atoms and later steps that change almost nothing yet, or what `earlier` has of them."""
+    weights = {
         name: _start(rng, name, shape).astype(np.float32) for name, shape in weight_shapes().items()
     }
+    for name, weight in earlier.weights.items() if earlier else ():
+        if name in weights:  # an older `blend` has only the first channel
+            weights[name][..., : weight.shape[-1]] = weight
+    return weights
 
 
 def relative_rate(name: str) -> float:
     """The array's learning rate as a multiple of the schedule's."""
     _, kind, level = _parts(name)
+    if name.startswith("pixel"):
+        return 3.0
     if name.startswith("atoms"):
         return 0.4 * _SHARES[level]
     if kind == "atoms" or (kind == "analysis" and name.startswith("code")):
         return 0.3
-    return 3.0 if kind in ("own", "mu", "dual", "void") or kind.endswith("_bias") else 1.0
+    return 3.0 if kind in ("own", "dual") or kind.endswith("_bias") else 1.0
 
 
 def _start(rng: np.random.Generator, name: str, shape: tuple[int, ...]) -> Array:
     step, kind, level = _parts(name)
-    if len(shape) == 1 or kind in ("blend", "void"):
-        return np.full(shape, {"own": 1.0, "dual": 0.2, "void_bias": -3.0}.get(kind, 0.0))
+    if name == "pixel.leave_bias.0":
+        return np.array([0, -2.0, 0])  # an error bar of 0.2 rad
+    if len(shape) == 1 or kind == "blend":
+        return np.full(shape, {"own": 1.0, "dual": 0.2}.get(kind, 0.0))
     noise: Array = rng.standard_normal(shape) / np.sqrt(np.prod(shape[1:]))
     if kind not in ("atoms", "analysis"):
         return noise * (0.05 if kind == "leave" else 0.7)

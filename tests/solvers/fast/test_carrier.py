@@ -1,4 +1,4 @@
-"""Dense fringes, which the fast solver meets by taking a plane wave out of each block."""
+"""Dense fringes, which the fast solver meets by taking a smooth carrier out of each block."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from snap_comcsc import filter_interferogram
 from snap_comcsc.evaluation.simulate import observe
-from snap_comcsc.solvers.fast.carrier import find_carrier
+from snap_comcsc.solvers.fast.carrier import curved_carrier
 from snap_comcsc.solvers.normalise import normalise
 
 Y, X = np.mgrid[:192, :200]
@@ -32,19 +32,17 @@ def test_dense_fringes_come_out_nearly_as_well_as_wide_ones(across, down, cohere
 @given(st.floats(-np.pi, np.pi), st.floats(-np.pi, np.pi), st.integers(32, 192), st.floats(0.4, 1))
 def test_the_fringes_that_are_left_are_never_dense(across, down, rows, coherence):
     phase = (across * X + down * Y)[:rows]
-    carrier = find_carrier(normalise(noisy(phase, coherence))[0])
+    carrier = curved_carrier(normalise(noisy(phase, coherence))[0])
     left = np.exp(1j * phase) / (1 if carrier is None else carrier)
-    assert np.hypot(*np.angle([left[1, 0], left[0, 1]])) < 1.7
+    assert np.hypot(*np.angle([left[17, 99], left[16, 100]] / left[16, 99])) < 0.6
 
 
 @pytest.mark.parametrize("oversampling", [1, 1.5])
-@pytest.mark.parametrize(
-    ("phase", "coherence"), [(RELIEF, 0.7), (RELIEF, 0), (1.4 * abs(X - 100), 0.7)]
-)
-def test_wide_fringes_noise_and_a_ridge_have_no_carrier(phase, coherence, oversampling):
+@pytest.mark.parametrize(("phase", "coherence"), [(RELIEF, 0.7), (RELIEF, 0)])
+def test_wide_fringes_and_noise_have_no_carrier(phase, coherence, oversampling):
     for seed in range(10):
         ifg = noisy(phase, coherence, seed, oversampling=oversampling)
-        assert find_carrier(normalise(ifg)[0]) is None
+        assert curved_carrier(normalise(ifg)[0]) is None
 
 
 def test_water_is_not_striped_by_the_dense_fringes_of_its_shore():
@@ -52,9 +50,17 @@ def test_water_is_not_striped_by_the_dense_fringes_of_its_shore():
     assert abs(np.angle(np.sum(water[1:] * water[:-1].conj()))) < 0.1
 
 
-def test_blocks_with_different_carriers_meet_without_a_seam():
-    y, x = np.mgrid[:320, :1536]
-    phase = x**2 / 1024 + 3 * np.sin(y / 40)
-    wrong = np.angle(filter_interferogram(noisy(phase, 0.6)) * np.exp(-1j * phase))
-    assert wrong.std(0)[8:-8].max() < 2 * wrong.std()
-    assert np.diff(wrong)[:, [511, 1023]].std(0).max() < wrong.std()
+def test_dense_curved_fringes_are_followed_at_low_coherence():
+    rings = ((X - 100) ** 2 + (Y - 90) ** 2) / 120  # up to 2.4 rad a pixel
+    assert rms_error(noisy(rings, 0.3), rings) < 0.4
+
+
+@pytest.mark.parametrize("turn", [np.asarray, np.transpose], ids=["across", "down"])
+def test_the_blocks_of_a_chirp_meet_without_a_seam(turn):
+    y, x = np.mgrid[:320, :2200]
+    phase = x**2 / 2200 + 3 * np.sin(y / 40)
+    filtered = turn(filter_interferogram(turn(noisy(phase, 0.6))))
+    steps = abs(np.diff(np.angle(filtered * np.exp(-1j * phase)))).mean(0)
+    edges = np.arange(511, 2200, 512)
+    beside = steps[edges[:, None] + np.r_[-8:0, 1:9]]
+    assert steps[edges].mean() < 1.2 * beside.mean()

@@ -25,7 +25,7 @@ def random(*shape):
 
 def bank_of(kind, weight, bias=0):
     weights = {f"detail0.{kind}.0": weight, f"detail0.{kind}_bias.0": np.asarray(bias)}
-    return pack_model(Model("comcsc", "", weights))[f"detail0.{kind}.0"]
+    return pack_model(Model(3, None, "", weights))[f"detail0.{kind}.0"]
 
 
 def assert_close(result, expected):

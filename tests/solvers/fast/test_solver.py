@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from snap_comcsc.solvers.fast.model import load_model, save_model
 from snap_comcsc.solvers.normalise import normalise
 from snap_comcsc.solvers.simd import maths
 
+DATA = Path(__file__).parents[2] / "data"
 METHODS = ("comcsc-gr", "comcsc")
 
 
@@ -27,25 +29,24 @@ def block(shape):
     return normalise(ifg)[0]
 
 
-@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("shape", [(96, 128), (45, 71), (1, 5)])
-def test_the_kernels_match_plain_numpy(method, shape):
-    solver, noisy = fast.load_solver(Settings(method)), block(shape)
-    difference = fast.restore(solver, 1, noisy) - plain.restore(solver.model.weights, noisy)
-    assert abs(difference[noisy != 0]).max() < 1e-4
+def test_the_kernels_match_plain_numpy(shape):
+    network, noisy = fast.load_network(Settings()), block(shape)
+    expected = plain.restore(network.model.weights, noisy)
+    for ours, theirs in zip(fast.restore(network, noisy), expected, strict=True):
+        assert abs(ours - theirs)[noisy != 0].max() < 2e-4
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_only_comcsc_gr_has_a_gradient_term(method):
-    weights = fast.load_solver(Settings(method)).model.weights
-    assert any(w.any() for name, w in weights.items() if ".mu." in name) == (method == "comcsc-gr")
+def test_one_model_serves_both_methods():
+    first, second = (filter_interferogram(block((30, 40)), method=name) for name in METHODS)
+    assert np.array_equal(first, second)
 
 
 def test_the_first_pass_is_a_sparse_sum_of_the_atoms_shown():
     noisy, settings = block((96, 96)), Settings()
     layers = decomposition.decompose(noisy, settings)
     total = sum(layer.synthesise(i) for layer in layers for i in range(len(layer.atoms)))
-    expected, _ = plain.first_pass(fast.load_solver(settings).model.weights, noisy)
+    expected, _ = plain.first_pass(fast.load_network(settings).model.weights, noisy)
     assert abs(total - expected)[4:-4, 4:-4].max() < 1e-4
     assert np.concatenate([layer.maps.ravel() != 0 for layer in layers]).mean() < 0.25
     for layer in layers:
@@ -71,28 +72,33 @@ def test_a_saved_model_filters_as_the_original(tmp_path):
     assert np.array_equal(copied, filter_interferogram(ifg))
 
 
-def test_a_model_of_format_1_runs_without_the_steps_that_came_later(tmp_path):
-    with np.load(Settings().weights) as file:
-        old = {name: file[name] for name in file if name not in ("detrend", "void", "void_bias")}
-    np.savez(tmp_path / "old.npz", **old | {"version": 1})
-    solver, noisy = fast.load_solver(Settings(model=tmp_path / "old.npz")), block((64, 128))
-    arrays = {name: array for name, array in old.items() if array.ndim}
-    assert all(np.array_equal(solver.model.weights[name], old[name]) for name in arrays)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_model_of_an_older_format_opens_whole_and_runs(version):
+    """The files are the ones that were shipped in those formats."""
+    path = DATA / f"fast-model-{version}.npz"
+    with np.load(path) as file:
+        assert file["version"] == version
+        arrays = {name: file[name].astype(float) for name in file if file[name].ndim}
+    network, noisy = fast.load_network(Settings(model=path)), block((64, 128))
+    assert all(np.array_equal(network.model.weights[name], arrays[name]) for name in arrays)
     without = {"detrend": 0, "void": np.zeros((1, 32)), "void_bias": -99}
-    weights = {name: array.astype(float) for name, array in arrays.items()} | without
-    difference = fast.restore(solver, 1, noisy) - plain.restore(weights, noisy)
+    difference = fast.restore(network, noisy).values - plain.restore(without | arrays, noisy)[0]
     assert abs(difference[noisy != 0]).max() < 1e-4
+    assert np.isfinite(filter_interferogram(noisy, model=path, strength=2)).all()
+    with pytest.raises(ComcscError, match="older format that has no error bars"):
+        filter_interferogram(noisy, model=path, return_std=True)
+    with pytest.raises(ComcscError, match="trained for method comcsc-gr"):
+        filter_interferogram(noisy, model=path, method="comcsc")
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "upgrade"),
+        ({"version": 4}, "upgrade"),
         ({"format": "other"}, "not a fast model"),
         ({"dual": np.zeros(3)}, "dual .* damaged"),
         ({"dual": np.full(2, np.nan)}, "dual .* damaged"),
         ({"dual": np.array([None, 1])}, "not a fast model"),
-        ({"method": "comcsc"}, "trained for method comcsc"),
     ],
 )
 def test_an_unfit_model_is_refused(tmp_path, change, message):

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ....base.arrays import Array
+from ...normalise import CLIP
 from ...simd.compilation import vector_kernel
 from ...simd.maths import HALF, ONE, TWO, ZERO, atan2, cos_sin, f32, log, sigmoid, wrap
-from ..model import TREND_CELL
+from ..model import BRIGHTNESS_FLOOR, TREND_CELL
 
 
 @vector_kernel
@@ -27,6 +28,15 @@ def misfit(noisy: Array, modulus: Array, image: Array) -> None:
         valid = ONE if moduli[i] > ZERO else ZERO
         out[2 * i] = (pairs[2 * i] - out[2 * i]) * valid
         out[2 * i + 1] = (pairs[2 * i + 1] - out[2 * i + 1]) * valid
+
+
+@vector_kernel
+def brightness(modulus: Array, gain: f32, out: Array) -> None:
+    """-1 at no-data; elsewhere `gain` times half the log of what the clip took from the modulus."""
+    moduli, flat = modulus.reshape(-1), out.reshape(-1)
+    for i in range(moduli.size):
+        headroom = f32(1 + BRIGHTNESS_FLOOR) - moduli[i] * moduli[i] * f32(CLIP**-2)
+        flat[i] = gain * f32(-0.25) * log(headroom) if moduli[i] > ZERO else -ONE
 
 
 @vector_kernel
@@ -55,6 +65,7 @@ def remove_fringes(
     modulus: Array,
     observed: Array,
     rough: Array,
+    bright: Array,
     level: Array,
     phase: Array,
     trends: Array,
@@ -67,6 +78,7 @@ def remove_fringes(
     east, south = np.zeros(columns, f32), np.zeros(columns, f32)
     for y in range(rows):
         m, raw, p, levels, roughs = modulus[y], observed[y], phase[y], level[y], rough[y]
+        brights = bright[y]
         for x in range(columns):
             angle[x] = wrap(raw[x] - p[x])
         for x in range(columns):
@@ -86,7 +98,7 @@ def remove_fringes(
             line[8 * x + 3] = east[x]
             line[8 * x + 4] = south[x]
             line[8 * x + 5] = levels[x] * valid
-            line[8 * x + 6] = valid - ONE
+            line[8 * x + 6] = brights[x]
             line[8 * x + 7] = roughs[x]
 
 
@@ -140,7 +152,7 @@ def correct(correction: Array, phase: Array) -> None:
 def finish(
     observed: Array, level: Array, phase: Array, blend: Array, strength: f32, out: Array
 ) -> None:
-    """Give back the share of the residual that is signal, and return to real and imaginary."""
+    """The last step of formats 1 and 2: give back the share of the residual that is signal."""
     raw, levels, phases = observed.reshape(-1), level.reshape(-1), phase.reshape(-1)
     blends, pairs = blend.reshape(-1), out.reshape(-1)
     least, trust = max(ONE - strength, ZERO), min(strength, ONE / strength)

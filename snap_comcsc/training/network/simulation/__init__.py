@@ -1,0 +1,1 @@
+"""Simulated training patches: ground truth, speckle, small signals and no-data."""
