@@ -33,6 +33,8 @@ class Canvas:
     def image(self, box: tuple[float, ...], values: Array, scale: Scale | None = None) -> Axes:
         """Fill (x, y, width, height) with values on a scale, grey at NaN, or with RGB colours."""
         x, y, width, height = box
+        # Matplotlib 3.7 rounds a size up, so a rounding error would add a row or a column.
+        width, height = width - 1e-6, height - 1e-6
         across, down = self._width, self._height
         axes = self.figure.add_axes(
             (x / across, 1 - (y + height) / down, width / across, height / down),
