@@ -14,12 +14,14 @@ from .base.version import __version__ as __version__
 if TYPE_CHECKING:
     from .filtering.components import phase_components
     from .filtering.interferogram import filter_interferogram, phase_quality
+    from .filtering.stacks.arrays import filter_stack
     from .solvers.exact.dictionary import load_dictionary, save_dictionary
     from .training.dictionary.ccdl import learn_dictionary
 
 __all__ = [
     "ComcscError",
     "filter_interferogram",
+    "filter_stack",
     "learn_dictionary",
     "load_dictionary",
     "phase_components",
@@ -30,6 +32,7 @@ __all__ = [
 # Imported on first use, so that `snap-comcsc --help` loads neither numpy nor Numba.
 _MODULES = {
     "filter_interferogram": "filtering.interferogram",
+    "filter_stack": "filtering.stacks.arrays",
     "learn_dictionary": "training.dictionary.ccdl",
     "load_dictionary": "solvers.exact.dictionary",
     "phase_components": "filtering.components",

@@ -1,0 +1,1 @@
+"""Stacks of dates: phase linking with the pair filter in place of the box."""
