@@ -30,9 +30,11 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "filter",
         help="filter interferogram files",
-        description="Filter every interferogram of a product into one of the same format: "
-        "BEAM-DIMAP, GeoTIFF, ENVI, ISCE, ROI_PAC, GAMMA, NetCDF, Zarr, .npy or a headerless "
-        "raster. An interrupted run resumes when the same command is given again.",
+        description="Filter every interferogram of a product, before unwrapping and geocoding: "
+        "BEAM-DIMAP, GeoTIFF, NetCDF, HDF5 (NISAR, MintPy), Zarr, .npy, VRT, ENVI, ISCE, ROI_PAC, "
+        "GAMMA, GMTSAR, UAVSAR, LiCSAR or a headerless raster. The output has the input's format, "
+        "unless its name ends in .tif, .nc, .img or .int. An interrupted run resumes when the same "
+        "command is given again.",
     )
     add = parser.add_argument
     add("inputs", nargs="+", type=Path, metavar="IN", help="one product, or several")
@@ -64,13 +66,13 @@ def run(arguments: argparse.Namespace) -> int:
     # A shell completes the name of a Zarr store with a slash.
     is_store = is_zarr(output) or output.suffix.lower() in (".zarr", ".data")
     is_folder = not is_store and (output.is_dir() or arguments.output.endswith(("/", os.sep)))
-    with _Meter(arguments.quiet) as meter:
+    with _ProgressDisplay(arguments.quiet) as display:
         if len(arguments.inputs) > 1 or is_folder:
-            return _filter_many(arguments, output, meter)
-        return _filter_one(arguments, output, meter)
+            return _filter_many(arguments, output, display)
+        return _filter_one(arguments, output, display)
 
 
-def _filter_one(arguments: argparse.Namespace, output: Path, meter: _Meter) -> int:
+def _filter_one(arguments: argparse.Namespace, output: Path, display: _ProgressDisplay) -> int:
     settings, input_options = settings_from(arguments), input_options_from(arguments)
     from ..products import filter_product
 
@@ -83,14 +85,14 @@ def _filter_one(arguments: argparse.Namespace, output: Path, meter: _Meter) -> i
         overwrite=arguments.overwrite,
         threads=arguments.threads,
         scheduler=arguments.scheduler,
-        progress=meter.start(output),
+        progress=display.start(output),
     )
-    meter.close()
+    display.close()
     print(_describe(summary))
     return 0
 
 
-def _filter_many(arguments: argparse.Namespace, folder: Path, meter: _Meter) -> int:
+def _filter_many(arguments: argparse.Namespace, folder: Path, display: _ProgressDisplay) -> int:
     from ..products.batch import Failed, Skipped, destinations, run_batch
     from ..products.run import Job
     from ..products.workers import start_workers
@@ -99,8 +101,8 @@ def _filter_many(arguments: argparse.Namespace, folder: Path, meter: _Meter) -> 
     outputs = destinations(arguments.inputs, folder)
     counts = Counter({"filtered": 0, "skipped": 0, "failed": 0})
     with start_workers(job.settings, job.layers, arguments.threads, arguments.scheduler) as pool:
-        for path, outcome in run_batch(outputs, job, pool, arguments.overwrite, meter.start):
-            meter.close()
+        for path, outcome in run_batch(outputs, job, pool, arguments.overwrite, display.start):
+            display.close()
             if isinstance(outcome, Failed):
                 counts["failed"] += 1
                 message = " ".join(outcome.reason.splitlines())
@@ -130,7 +132,7 @@ def _describe(summary: Summary) -> str:
     )
 
 
-class _Meter:
+class _ProgressDisplay:
     """A progress bar on a terminal, and a plain line now and then in a log."""
 
     def __init__(self, quiet: bool) -> None:
@@ -138,13 +140,13 @@ class _Meter:
         self._bar: Any = None
         self._name, self._last = "", 0.0
 
-    def __enter__(self) -> _Meter:
+    def __enter__(self) -> _ProgressDisplay:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def start(self, output: Path) -> _Meter:
+    def start(self, output: Path) -> _ProgressDisplay:
         self._name, self._last = output.name, time.monotonic()
         return self
 

@@ -1,4 +1,4 @@
-"""What every format provides: a `Product` to read, and a `Plan` for writing its filtered twin."""
+"""What every format provides: a `Product` to read, and a `Plan` for writing its filtered copy."""
 
 from __future__ import annotations
 
@@ -76,7 +76,7 @@ class Product:
 
 
 def staged_name(name: str) -> str:
-    """No search for products finds a file that is still being written."""
+    """The suffix keeps a search such as `*.dim` from finding a file that is still being written."""
     return f"{name}.part"
 
 

@@ -1,4 +1,4 @@
-"""Carry the small files that describe a raster over to its filtered twin."""
+"""Carry the small files that describe a raster over to its filtered copy."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Many inputs into one folder: a bad one stops no other, and a finished one is not redone."""
+"""Many inputs into one folder: a bad one does not stop the rest, and finished ones are skipped."""
 
 from __future__ import annotations
 
@@ -68,7 +68,7 @@ def run_batch(
                 outcome = run(product, destination, job, workers, overwrite, progress, inputs, True)
         except (ComcscError, OSError) as error:
             outcome = Failed(str(error) if str(source) in str(error) else f"{source}: {error}")
-        except Exception as error:  # whatever one file provokes, the night's work goes on
+        except Exception as error:  # an unforeseen fault in one file must not stop the batch
             outcome = Failed(f"{source}: unexpected {error!r}")
         yield destination, outcome
 

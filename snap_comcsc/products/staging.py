@@ -46,7 +46,7 @@ class Stage:
                     raise TimeoutError("this run was suspended, and another one took it over")
 
             try:
-                self._settle()
+                self._end_publishing()
                 yield check
             finally:
                 if is_held() and not (self.journal.exists() or self._moves.exists()):
@@ -73,7 +73,7 @@ class Stage:
             self.root.rmdir()
 
     def clear(self) -> None:
-        """Forget all progress."""
+        """Delete all progress."""
         self.journal.unlink(missing_ok=True)
         for entry in self.root.iterdir():
             if entry.is_dir():
@@ -93,9 +93,9 @@ class Stage:
             for name in reversed(names):
                 self._new(name).rename(self._final(name))
         finally:
-            self._settle()
+            self._end_publishing()
 
-    def _settle(self) -> None:
+    def _end_publishing(self) -> None:
         """After publishing: clean up if it ended, and otherwise put the older product back."""
         names = journal.load(self._moves).get("names")
         if not names:

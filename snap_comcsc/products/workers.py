@@ -1,7 +1,7 @@
 """Where blocks are filtered: on this machine's threads, or on a Dask cluster.
 
 A worker gets pixels and returns pixels. It opens no product, so it needs no shared disk, and
-its death cannot harm the output.
+a worker that dies cannot damage the output.
 """
 
 from __future__ import annotations

@@ -1,59 +1,113 @@
-"""Fuzz one header parser: `python tests/files/fuzz.py dim -max_total_time=300`.
+"""Fuzz one header parser: `python tests/formats/fuzz.py dim -max_total_time=300`.
 
-It needs `pip install atheris`. Each input is read, and written out again if it is accepted.
-Anything but a `ComcscError` is a finding, and belongs in `test_headers.py` once it is mended.
+It needs `pip install atheris`. Each input is read. If it is accepted, it is written out again, and
+converted so that its georeferencing is parsed too. Anything but a `ComcscError` is a finding, and
+belongs in the format's tests once it is mended.
 """
 
 import logging
+import math
 import random
 import re
 import sys
 import tempfile
+import zlib
 from contextlib import suppress
 from pathlib import Path
 
 import atheris
 
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
 with atheris.instrument_imports(include=["snap_comcsc.formats"]):
-    from snap_comcsc.formats import open_product
+    from snap_comcsc.formats import open_product, plan_output, read_headers
     from snap_comcsc.formats.containers import npy  # noqa: F401
+    from snap_comcsc.formats.conversion import outputs  # noqa: F401
     from snap_comcsc.formats.dimap import read as dimap  # noqa: F401
-    from snap_comcsc.formats.flat import read as flat  # noqa: F401
+    from snap_comcsc.formats.virtual import read as virtual  # noqa: F401
 
 import numpy as np
-from support import files as support
+from support import files, processors
 
 from snap_comcsc import ComcscError
 from snap_comcsc.base.windows import Window
+from snap_comcsc.filtering.layers import LAYERS
 from snap_comcsc.formats.dimap.create import create_dimap
 from snap_comcsc.formats.product import Request
 
-TARGETS = ("dim", "xml", "vrt", "hdr", "rsc", "par", "npy")
+TARGETS = ("dim", "xml", "vrt", "hdr", "rsc", "par", "npy", "ann", "mosaic", "product")
 WORDS = [
     *b"0 1 2 -1 3 4 6 1e9 1e999 NaN 0.5 99999999999999999999 true false real imaginary".split(),
     *b"phase int16 uint8 float64 FLOAT CSHORT CInt16 Float32 BIL MSB .. / \\ { } &#0;".split(),
+    *b"conj complex Byte a.vrt NETCDF:a.int:z EPSG:4326 UTM UTM11 1e-320 ; = ( ,".split(),
     *(b"", b" ", b"\0", b"\xff", b"<a/>", b"x" * 300, "é".encode()),
 ]
-EXTRAS = """<Image_Display><Band_Statistics><BAND_INDEX>0</BAND_INDEX></Band_Statistics>
+TIE_POINTS = """<Tie_Point_Grid_Info><TIE_POINT_GRID_INDEX>{0}</TIE_POINT_GRID_INDEX>
+<TIE_POINT_GRID_NAME>{1}</TIE_POINT_GRID_NAME><NCOLS>2</NCOLS><NROWS>2</NROWS>
+<OFFSET_X>0.5</OFFSET_X><OFFSET_Y>0.5</OFFSET_Y><STEP_X>5</STEP_X><STEP_Y>3</STEP_Y>
+</Tie_Point_Grid_Info>"""
+TIE_POINT_FILE = """<Tie_Point_Grid_File><TIE_POINT_GRID_FILE_PATH href="a.data/{1}.hdr"/>
+<TIE_POINT_GRID_INDEX>{0}</TIE_POINT_GRID_INDEX></Tie_Point_Grid_File>"""
+DIMAP = """<Image_Display><Band_Statistics><BAND_INDEX>0</BAND_INDEX></Band_Statistics>
 </Image_Display><Masks><Mask><NAME value="m"/><EXPRESSION value="Phase_ifg &gt; 0"/></Mask></Masks>
-<Tie_Point_Grids><Tie_Point_Grid_Info><TIE_POINT_GRID_INDEX>0</TIE_POINT_GRID_INDEX>
-<NCOLS>2</NCOLS><NROWS>2</NROWS></Tie_Point_Grid_Info></Tie_Point_Grids>
-<Data_Access><Tie_Point_Grid_File><TIE_POINT_GRID_FILE_PATH href="a.data/latitude.hdr"/>
-<TIE_POINT_GRID_INDEX>0</TIE_POINT_GRID_INDEX></Tie_Point_Grid_File>"""
+<Coordinate_Reference_System><WKT>EPSG:4326</WKT></Coordinate_Reference_System><Geoposition>
+<IMAGE_TO_MODEL_TRANSFORM>0.5,0,0,-0.5,10,50</IMAGE_TO_MODEL_TRANSFORM>
+</Geoposition><Tie_Point_Grids>{}</Tie_Point_Grids><Data_Access>{}"""
+# Where each flat header's georeferencing goes, and what it is.
+PLACES = {
+    "xml": (
+        "</imageFile>",
+        '<component name="coordinate2"><property name="delta"><value>-0.5</value></property>\n'
+        '<property name="startingvalue"><value>50</value></property></component></imageFile>',
+    ),
+    "vrt": (
+        "<GeoTransform>",
+        '<GCPList Projection="EPSG:4326"><GCP Pixel="1" Line="2" X="10" Y="50"/></GCPList>\n'
+        "<SRS>EPSG:4326</SRS>\n<GeoTransform>",
+    ),
+    "hdr": ("map info", "data gain values = {2}\ngeo points = {1, 1, 50, 10}\nmap info"),
+    "rsc": ("PLACE", "X_FIRST 10\nX_STEP 0.5\nY_FIRST 50\nY_STEP -0.5\nPROJECTION LL\nPLACE"),
+    "par": (
+        "title",
+        "DEM_projection: UTM\nprojection_zone: 11\ncorner_east: 5e5 m\ncorner_north: 4e6 m\n"
+        "post_east: 30 m\npost_north: -30 m\ntitle",
+    ),
+}
+SUFFIXES = ("", "", ".tif", ".img", ".int")
+LARGEST = 100_000  # pixels; a virtual raster may be of any size
 
 
 def seed_product(target, folder):
     """Write a sound product, and return the file to open and the file to damage."""
-    ifg = support.scene(shape=(4, 6))
+    ifg = files.scene(shape=(4, 6))
     if target == "dim":
         create_dimap(folder / "a.dim", {"ifg": ifg}, {"coh": abs(ifg)}, lines_per_burst=2)
-        (folder / "a.data/latitude.img").write_bytes(bytes(16))
-        support.edit(folder / "a.dim", "<Data_Access>", EXTRAS)
+        grids = list(enumerate(("latitude", "longitude")))
+        for _, name in grids:
+            (folder / f"a.data/{name}.img").write_bytes(bytes(16))
+        parts = (
+            "".join(text.format(*grid) for grid in grids) for text in (TIE_POINTS, TIE_POINT_FILE)
+        )
+        files.edit(folder / "a.dim", "<Data_Access>", DIMAP.format(*parts))
         return folder / "a.dim", folder / "a.dim"
     if target == "npy":
         np.save(folder / "a.npy", ifg)
         return folder / "a.npy", folder / "a.npy"
-    return support.flat_file(folder, f".{target}", ifg), folder / f"a.int.{target}"
+    if target == "ann":
+        return processors.uavsar(folder, ifg[:2], ifg), folder / "site.ann"
+    if target in ("mosaic", "product"):
+        files.flat_file(folder, ".vrt", ifg)
+        masked = ("ComplexSource", "<NODATA>0</NODATA><SourceBand>1</SourceBand>")
+        sources = [
+            processors.source("a.int.vrt", (1, 1, 4, 2), (0, 0, 4, 2), *masked),
+            processors.source("a.int.vrt", extra='<SourceProperties RasterXSize="6"/>'),
+        ]
+        function, marker = "cmul" * (target == "product"), "<NoDataValue>0</NoDataValue>\n"
+        path = processors.virtual(folder / "a.vrt", ifg.shape, sources, function, extra=marker)
+        return path, path
+    raster, header = files.flat_file(folder, f".{target}", ifg), folder / f"a.int.{target}"
+    files.edit(header, *PLACES[target])
+    return raster, header
 
 
 def mutate(data, max_size, seed):
@@ -73,18 +127,22 @@ def mutate(data, max_size, seed):
     return atheris.Mutate(data, max_size)
 
 
-def read_and_write(path):
+def read_and_write(path, suffix):
     product = open_product(path)
     for pair in product.pairs.values():
         pair.pixels(Window(0, 0, *pair.shape))
-    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-        request = Request(path.with_stem("b"), Path(folder), True, {"method": "comcsc"})
-        plan = product.plan(product, request)
+    with tempfile.TemporaryDirectory(dir=path.parent) as name:
+        folder = Path(name).resolve()
+        destination = path.with_name(f"b{suffix or path.suffix}")
+        request = Request(destination, folder, list(LAYERS.values()), {"method": "comcsc"})
+        plan = plan_output(product, request)
         for plane in plan.planes:
-            assert plane.path.resolve().is_relative_to(Path(folder).resolve())
+            assert plane.path.resolve().is_relative_to(folder)
             plane.path.parent.mkdir(exist_ok=True)
-            plane.path.touch()
         plan.start()
+        for plane in plan.planes:
+            with plane.path.open("ab") as file:
+                file.truncate(max(plane.end, file.tell()))
         plan.finish()
 
 
@@ -96,12 +154,14 @@ def main():
     path, header = seed_product(sys.argv[1], folder)
     (folder / "corpus").mkdir()
     (folder / "corpus/seed").write_bytes(header.read_bytes())
-    read_and_write(path)
+    for suffix in SUFFIXES:
+        read_and_write(path, suffix)
 
     def test(data):
         header.write_bytes(data)
         with suppress(ComcscError):
-            read_and_write(path)
+            if all(math.prod(pair.shape) < LARGEST for pair in read_headers(path).pairs.values()):
+                read_and_write(path, SUFFIXES[zlib.crc32(data) % len(SUFFIXES)])
 
     options = [*sys.argv[2:], "-max_len=20000"]
     replaying = any(not option.startswith("-") for option in options)

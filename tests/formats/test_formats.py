@@ -67,6 +67,8 @@ def test_gdal_reads_our_twin_of_its_file(tmp_path, command, name, bands, options
         assert output.read_bytes()[:4] == source.read_bytes()[:4]
     (layer,) = [*output.parent.glob("*.quality"), *output.parent.glob("*.quality.[tT]*")]
     np.testing.assert_array_equal(gdal_read(layer), expected(IFG, quality=True))
+    with gdal_open(layer) as dataset:
+        assert (dataset.transform, dataset.crs.is_geographic) == (old.transform, True)
 
 
 @pytest.mark.parametrize("kind", [".xml", ".vrt", ".hdr", ".rsc", ".par"])

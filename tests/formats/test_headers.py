@@ -211,5 +211,16 @@ def test_a_zarr_store_that_would_be_unpickled_is_refused(tmp_path, refused):
     assert "pickle codec" in refused(tmp_path / "a.zarr", tmp_path / "b.zarr")
 
 
+@pytest.mark.parametrize("suffix", [".aux.xml", ".ovr", ".msk"])
+def test_a_tiff_whose_overviews_or_mask_lead_elsewhere_is_refused(tmp_path, refused, suffix):
+    source, other = (gdal_write(tmp_path / name, IFG) for name in ("a.tif", "other.tif"))
+    item = f'<Metadata domain="OVERVIEWS"><MDI key="OVERVIEW_FILE">{other}</MDI></Metadata>'
+    if suffix == ".aux.xml":
+        (tmp_path / "a.tif.aux.xml").write_text(f"<PAMDataset>{item}</PAMDataset>")
+    else:
+        pytest.importorskip("rasterio.shutil").copy(other, f"{source}{suffix}", driver="VRT")
+    assert suffix in refused(source, tmp_path / "b.tif")
+
+
 def test_a_missing_input_is_named(tmp_path, refused):
     assert refused(tmp_path / "a.dim", tmp_path / "b.dim").endswith("a.dim: no such file")

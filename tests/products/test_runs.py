@@ -179,7 +179,7 @@ def test_the_next_run_undoes_a_kill_while_publishing(dim, output, command, monke
     command(dim, output, "--quality")
     older = published(output.parent)
     with monkeypatch.context() as killed:
-        killed.setattr(Stage, "_settle", lambda _: None)
+        killed.setattr(Stage, "_end_publishing", lambda _: None)
         fail_at(killed, Path, "rename", 4, KeyboardInterrupt)
         command(dim, output, "--overwrite", status=130)
     assert not output.exists()

@@ -20,14 +20,18 @@ from ..gdal import described, opened
 from ..limits import check_raster
 from ..options import InputOptions
 from ..pairs import Band, Mask
+from ..paths import locate
 from ..planes import ChunkedPlane, RawPlane, windows
 from ..product import Plan, Product, Request, declared_no_data, packed_plan
+
+_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def read(path: Path, options: InputOptions) -> Product:
     with opened(path, "GTiff") as dataset:
         check_raster(dataset.height, dataset.width, dataset.count)
         check_whole(path, dataset)
+        check_companions(path, dataset)
         dtype = np.dtype(dataset.dtypes[0].replace("complex_int16", "complex64"))
         width = dataset.block_shapes[0][1]
         plain = [
@@ -71,6 +75,20 @@ def check_whole(path: Path, dataset: Any) -> None:
     size, end = path.stat().st_size, _last_block_end(dataset)
     if size < end:
         raise ComcscError(f"it holds {size} bytes, but its header needs {end}; it is truncated")
+
+
+def check_companions(path: Path, dataset: Any) -> None:
+    """GDAL opens overviews and masks in any format, and so would follow one to any address."""
+    if "OVERVIEW_FILE" in map(str.upper, dataset.tags(ns="OVERVIEWS")):
+        raise ComcscError(
+            "its metadata names another file for its overviews; remove OVERVIEW_FILE from its "
+            ".aux.xml, or copy it with gdal_translate"
+        )
+    for suffix in (".ovr", ".msk"):
+        if companion := locate(path.parent, path.name + suffix):
+            with companion.open("rb") as file:
+                if file.read(4) not in _SIGNATURES:
+                    raise ComcscError(f"{companion.name} beside it is not a TIFF; remove that file")
 
 
 def _plan(bands: list[Band], sidecars: list[Path], product: Product, request: Request) -> Plan:

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from ...base.errors import ComcscError
 from ...filtering.layers import Layer
 
-# SnaphuExport takes every band whose unit contains "phase" or "coherence", and fails on none.
-QUALITY_UNIT = "quality"
-QUALITY_DESCRIPTION = "How well the filtered phase explains the input nearby, from 0 to 1"
+# For a layer that is a pure number. SnaphuExport fails on a band without a unit, and exports
+# every band whose unit contains "phase" or "coherence".
+_NO_UNIT = "quality"
 
 # The names that coregistration gives to single images: mst and slv, or ref and sec since SNAP 14.
 _SINGLE_IMAGE = re.compile(r"_(mst|slv\d*|ref|sec\d*)(_|$)")
@@ -76,15 +76,10 @@ def pair_name(i_name: str) -> str:
     return _suffix(i_name)[1:] or i_name
 
 
-def quality_name(i_name: str) -> str:
-    """The name of a pair's quality band."""
-    return f"quality{_suffix(i_name)}"
-
-
 def layer_band(layer: Layer, i_name: str) -> LayerBand:
     """The band that holds a layer of the pair with this I band."""
     description = layer.description[:1].upper() + layer.description[1:]
-    unit = layer.unit or QUALITY_UNIT
+    unit = layer.unit or _NO_UNIT
     return LayerBand(f"{layer.name}{_suffix(i_name)}", unit, description, layer.no_data)
 
 

@@ -14,7 +14,7 @@ from ...base.phase import phasors
 from ..pairs import Band, Pair
 from ..planes import RawPlane
 from .sampling import PATCH_SIDE, Extent, extent, patches, scan
-from .words import band_words, other_content
+from .words import STACK_INDEX, band_words, other_content
 
 _ROUNDING = 0.03  # a byte holds a cycle in steps of 0.025 rad
 _ENOUGH = 100  # fewer values than this are evidence of nothing
@@ -63,7 +63,8 @@ def phase_doubt(band: Band, values: Extent) -> Doubt | None:
     low, high = values.low, values.high
     if not values.count:
         return _empty(band.name)
-    found, advice = _runs(band, values), f"{_GIVE}, or insist with --bands {band.name!r}"
+    name = STACK_INDEX.sub("", band.name)
+    found, advice = _runs(band, values), f"{_GIVE}, or insist with --bands {name!r}"
     if _interval(values) is None:
         return None  # `phase_start` refuses it whatever the options
     if content := other_content(band):

@@ -1,4 +1,4 @@
-"""Turn the header of an input into that of its filtered twin, as SNAP's Goldstein filter would."""
+"""Turn the header of an input into that of its filtered copy, as SNAP's Goldstein filter would."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ def filtered_header(
             remove(section, "Data_File")
     _renumber(root, before, after, changed)
     number_bands(root, [(info, links.get(_name(info))) for info in bands])
-    _forget(root, set(before.values()) - set(after))
+    _drop_references(root, set(before.values()) - set(after))
     grids = find(root, "Data_Access/Tie_Point_Grid_File")
     for link, image in zip(grids, header.grids, strict=True):
         href = f"{request.destination.stem}.data/tie_point_grids/{image.stem}.hdr"
@@ -59,7 +59,7 @@ def _bands(
 ) -> list[Element]:
     """Stored bands in their order, with new virtual bands and layers after each pair."""
     owners = {band.name: (pair, band) for pair in pairs for band in pair.bands}
-    added = {pair.bands[-1].name: _followers(pair, layers) for pair in pairs}
+    added = {pair.bands[-1].name: _bands_after_pair(pair, layers) for pair in pairs}
     replaced = {_name(info) for followers in added.values() for info in followers}
     bands = []
     for info in infos:
@@ -75,7 +75,7 @@ def _bands(
     return bands
 
 
-def _followers(pair: Pair, layers: Sequence[Layer]) -> list[Element]:
+def _bands_after_pair(pair: Pair, layers: Sequence[Layer]) -> list[Element]:
     first, last = pair.bands[0], pair.bands[-1]
     infos = []
     if not pair.is_phase:
@@ -103,7 +103,7 @@ def _renumber(
                     parent.remove(element)
 
 
-def _forget(root: Element, gone: set[str]) -> None:
+def _drop_references(root: Element, gone: set[str]) -> None:
     """Drop the masks, mask terms and quicklook that name a band which is no longer there."""
 
     def names_one(element: Element) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -96,6 +97,21 @@ def _check_agreement(plane: RawPlane, header: Path, options: InputOptions) -> No
             raise ComcscError(f"{option} is {given}, but {header.name} gives {found}; drop it")
 
 
+def _map_entries(product: Product, sidecars: Mapping[str, Path]) -> list[str]:
+    """GDAL reads a layer by its ENVI header, so that must hold the map of any other sidecar."""
+    from ..conversion.flat import map_entries
+    from ..georeferencing.headers import of_sidecars
+
+    try:
+        entries = envi.georeferencing(sidecars.get(".hdr"))
+        return entries or map_entries(of_sidecars(product.files[1:]), quiet=True)
+    except ComcscError as error:
+        logging.getLogger("snap_comcsc").warning(
+            "%s: the ENVI header of a layer gets no map: %s", product.path, error
+        )
+        return []
+
+
 def _plan(
     sidecars: Mapping[str, Path], reordered: bool, product: Product, request: Request
 ) -> Plan:
@@ -110,6 +126,7 @@ def _plan(
     }
     kinds = [kind for kind in (".xml", ".vrt", ".rsc") if kind in sidecars]
     layer_names = [rasters[name] + kind for name in layers for kind in ("", ".hdr", *kinds)]
+    on_map = _map_entries(product, sidecars) if layers else []
 
     def describe(kind: str, name: str, raster: str, layer: Layer | None = None) -> None:
         planes = layers[layer.name] if layer else []
@@ -130,7 +147,7 @@ def _plan(
             raster, planes = rasters[layer.name], layers[layer.name]
             for kind in kinds:
                 describe(kind, raster + kind, raster, layer)
-            extra = [*envi.layer_entries(layer), *envi.georeferencing(sidecars.get(".hdr"))]
+            extra = [*envi.layer_entries(layer), *on_map]
             text = envi.float_header([layer.name] * len(planes), planes[0].shape, order, extra)
             request.staged(f"{raster}.hdr").write_text(text, "utf-8")
 
