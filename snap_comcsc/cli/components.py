@@ -70,7 +70,13 @@ def _draw_components(arguments: argparse.Namespace) -> None:
     raster = source.rasters[name]
     window, _ = comparison.place_window(raster, arguments.window, survey_with_progress)
     components = rank_components(
-        raster, window, settings, arguments.count, source.lines_per_burst, arguments.threads
+        raster,
+        window,
+        settings,
+        arguments.count,
+        source.lines_per_burst,
+        arguments.threads,
+        source.lines_cut,
     )
     title = source.path.name + (f", {name}" if len(source.rasters) > 1 else "")
     if window.shape != raster.shape:

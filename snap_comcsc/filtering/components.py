@@ -125,13 +125,14 @@ def rank_components(
     count: int,
     lines_per_burst: int | None = None,
     threads: int | None = None,
+    lines_cut: int = 0,
 ) -> list[Component]:
     """The components of one window of a scene that slices, on the filter's own blocks.
 
     The maps are too large to keep, so blocks are solved once to rank and again to synthesise.
     """
     atoms = [atom for group in atom_groups(settings) for atom in group]
-    blocks = engine.block_grid(scene.shape, settings, lines_per_burst).blocks(window)
+    blocks = engine.block_grid(scene.shape, settings, lines_per_burst, lines_cut).blocks(window)
     valid = is_valid(scene[window.slices])
     blocks = [block for block in blocks if valid[block.core.overlap(window).within(window)].any()]
     if not blocks:

@@ -32,10 +32,13 @@ class Filtered:
 
 
 def block_grid(
-    shape: tuple[int, int], settings: Settings, lines_per_burst: int | None = None
+    shape: tuple[int, int],
+    settings: Settings,
+    lines_per_burst: int | None = None,
+    lines_cut: int = 0,
 ) -> Grid:
     """The grid on which a scene of this shape is filtered."""
-    return Grid(shape, *_GEOMETRY[settings.solver], lines_per_burst)
+    return Grid(shape, *_GEOMETRY[settings.solver], lines_per_burst, lines_cut)
 
 
 def thread_count(threads: int | None = None) -> int:

@@ -29,6 +29,7 @@ class Grid:
     side: int
     halo: int
     lines_per_burst: int | None = None
+    lines_cut: int = 0  # rows that a subset has cut from the start of the first burst
 
     @property
     def scene(self) -> Window:
@@ -62,10 +63,10 @@ class Grid:
         self, start: int, stop: int, length: int, period: int | None
     ) -> Iterator[tuple[int, int, int, int]]:
         """Along one axis: the start of the halo, the core's two ends, and the halo's end."""
-        period = period or length
+        period, cut = (period, self.lines_cut) if period else (length, 0)
         while start < stop:
-            first = start - start % period
-            last = min(first + period, length)
+            first = start - (start + cut) % period
+            first, last = max(first, 0), min(first + period, length)
             low = start - (start - first) % self.side
             start = min(low + self.side, last)
             yield max(low - self.halo, first), low, start, min(start + self.halo, last)

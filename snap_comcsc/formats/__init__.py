@@ -129,8 +129,9 @@ def read_headers(
     with naming(Path(path)):
         main = main_file(Path(path))
         product = format_of(main).read(main, options)
-    lines = options.lines_per_burst or product.lines_per_burst
-    return replace(product, lines_per_burst=lines, options=options)
+    if options.lines_per_burst:
+        product = replace(product, lines_per_burst=options.lines_per_burst, lines_cut=0)
+    return replace(product, options=options)
 
 
 def check_values(product: Product) -> Product:

@@ -71,6 +71,7 @@ class Product:
     files: Sequence[Path]  # every file that the output depends on
     plan: Callable[[Product, Request], Plan]
     lines_per_burst: int | None = None
+    lines_cut: int = 0  # rows that a subset has cut from the start of the first burst
     options: InputOptions = field(default_factory=InputOptions)  # set by `read_headers`
     derived: Sequence[Derived] = ()  # set by `content.derived.with_derived`
 

@@ -53,7 +53,7 @@ def tiles_of(product: Product, plan: Plan, settings: Settings) -> list[Tile]:
     """Every tile in the order of writing, which depends on neither the threads nor the cluster."""
     tiles = []
     for number, (pair, target) in enumerate(zip(product.pairs.values(), plan.targets, strict=True)):
-        grid = engine.block_grid(pair.shape, settings, product.lines_per_burst)
+        grid = engine.block_grid(pair.shape, settings, product.lines_per_burst, product.lines_cut)
         layers = {name: planes[number] for name, planes in plan.layers.items()}
         windows = grid.tiles(1, max(_TILE_WIDTH // grid.side, 1))
         tiles += [Tile(pair, target, layers, grid, window) for window in windows]

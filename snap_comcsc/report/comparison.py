@@ -123,7 +123,7 @@ def _align_cycles(reference: Array, phase: Array) -> Array:
 def _run_ours(
     pair: MatchedPair, scene: Window, window: Window, settings: Settings, threads: int | None
 ) -> Entry:
-    grid = engine.block_grid(scene.shape, settings, pair.lines_per_burst)
+    grid = engine.block_grid(scene.shape, settings, pair.lines_per_burst, pair.lines_cut)
     source = pair.noisy[grid.source_window(window).slices]
     layers = ["std"] if engine.has_error_bars(settings) else []
     filtered = engine.filter_window(source, grid, window, settings, threads=threads, layers=layers)

@@ -32,6 +32,7 @@ class Source:
     rasters: Mapping[str, Raster]
     files: tuple[Path, ...]
     lines_per_burst: int | None = None
+    lines_cut: int = 0
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,15 @@ class MatchedPair:
     results: Mapping[str, Raster]
     truth: Raster | None
     lines_per_burst: int | None
+    lines_cut: int = 0
 
 
 def open_source(path: Path, input_options: InputOptions | None = None) -> Source:
     """Open an interferogram in any format that the filter reads."""
     product = open_product(path, input_options)
-    return Source(path, product.pairs, tuple(product.files), product.lines_per_burst)
+    return Source(
+        path, product.pairs, tuple(product.files), product.lines_per_burst, product.lines_cut
+    )
 
 
 def open_phase(path: Path, input_options: InputOptions | None = None) -> Source:
@@ -89,6 +93,7 @@ def match_pairs(
             {label: _match(noisy, name, result, alone) for label, result in labelled.items()},
             None if truth is None else _match(noisy, name, truth, alone),
             noisy.lines_per_burst,
+            noisy.lines_cut,
         )
         for name in names
     ]

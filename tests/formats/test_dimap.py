@@ -13,7 +13,7 @@ from support.files import COLUMNS, ROWS, contents, edit, expected, gdal_read, ph
 from snap_comcsc import ComcscError
 from snap_comcsc.evaluation.metrics import psnr, residues
 from snap_comcsc.formats import open_product
-from snap_comcsc.formats.content.bands import burst_lines, find_pairs, virtual_bands
+from snap_comcsc.formats.content.bands import burst_layout, find_pairs, virtual_bands
 from snap_comcsc.formats.dimap.create import create_dimap
 
 
@@ -112,18 +112,32 @@ def test_two_bursts_come_out_as_each_does_alone(tmp_path, command):
     assert not np.array_equal(alone, expected(np.vstack(bursts)))
 
 
+@pytest.mark.parametrize("first_line", [10, 45 + 44])
+def test_a_subset_that_starts_inside_a_burst(tmp_path, command, first_line):
+    ifg = scene(3, (100, 80))
+    create_dimap(tmp_path / "a.dim", {"ifg_VV": ifg}, lines_per_burst=45)
+    offset = f'<MDATTR name="subset_offset_y" type="uint32" mode="rw">{first_line}</MDATTR>'
+    abstract = '<MDElem name="Abstracted_Metadata">'
+    edit(tmp_path / "a.dim", abstract, abstract + offset)
+    assert not command(tmp_path / "a.dim", tmp_path / "b.dim").err
+    bursts = np.split(ifg, range(-first_line % 45, 100, 45))
+    alone = np.vstack([expected(burst) for burst in bursts])
+    np.testing.assert_array_equal(pixels(tmp_path / "b.dim", shape=ifg.shape), alone)
+
+
 @pytest.mark.parametrize(
-    ("timings", "height", "first_line", "lines"),
+    ("timings", "height", "first_line", "layout"),
     [
-        ([], 100, 0, None),
-        ([(1488, 0)], 2976, 0, None),
-        ([(1000, 9), (1500, 2)], 3000, 0, 1500),
-        ([(1488, 3)], 2000, 1488, 1488),
-        ([(1488, 3)], 2000, 100, None),
+        ([], 100, 0, (None, 0)),
+        ([(1488, 0)], 2976, 0, (None, 0)),
+        ([(1000, 9), (1500, 2)], 3000, 7, (1500, 0)),
+        ([(1488, 3)], 2000, 1488, (1488, 0)),
+        ([(1488, 3)], 2000, 1588, (1488, 100)),
+        ([(1488, 3)], 1488, 100, (1488, 100)),
     ],
 )
-def test_the_burst_length_is_that_of_the_swath_that_fits(timings, height, first_line, lines):
-    assert burst_lines(timings, height, first_line) == lines
+def test_the_bursts_are_those_of_the_swath_that_fits(timings, height, first_line, layout):
+    assert burst_layout(timings, height, first_line) == layout
 
 
 def test_a_lone_half_of_a_pair_is_named():

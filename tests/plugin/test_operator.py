@@ -38,9 +38,7 @@ def solved(monkeypatch):
 
     monkeypatch.setattr(engine, "has_error_bars", lambda settings: True)
     monkeypatch.setattr(engine, "block_solver", lambda settings: solve)
-    monkeypatch.setattr(
-        engine, "block_grid", lambda shape, _, burst=None: Grid(shape, 16, 8, burst)
-    )
+    monkeypatch.setattr(engine, "block_grid", lambda shape, _, *bursts: Grid(shape, 16, 8, *bursts))
     return blocks
 
 

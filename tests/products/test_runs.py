@@ -221,6 +221,7 @@ def test_any_size_works(tmp_path, command, shape):
 
 def test_memory_does_not_grow_with_the_scene(tmp_path, monkeypatch):
     monkeypatch.setattr(cheap, "SIDE", 128)
+    monkeypatch.setattr("snap_comcsc.formats.planes._PIXELS_AT_ONCE", 512 * 128)
     peaks = []
     for rows in (640, 640, 6400):  # the first run also imports
         create_dimap(tmp_path / "a.dim", {"ifg": scene(0, (rows, 128))})

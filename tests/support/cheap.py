@@ -33,7 +33,7 @@ def install(setattr=setattr):
     setattr(engine, "block_solver", lambda settings: solve)
     setattr(engine, "has_error_bars", lambda settings: settings.solver == "fast")
     setattr(engine, "fingerprint", lambda settings: str(settings.describe()))
-    setattr(engine, "block_grid", lambda shape, settings, lines=None: Grid(shape, SIDE, 16, lines))
+    setattr(engine, "block_grid", lambda shape, settings, *bursts: Grid(shape, SIDE, 16, *bursts))
     setattr(stream, "_TILE_WIDTH", 2 * SIDE)
     setattr(run, "_CHECKPOINT_SPACING", 0)
 

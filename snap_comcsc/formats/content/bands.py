@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -104,25 +103,21 @@ def virtual_bands(i_name: str, q_name: str, no_data: float) -> tuple[VirtualBand
     )
 
 
-def burst_lines(timings: Iterable[tuple[int, int]], height: int, first_line: int = 0) -> int | None:
-    """The rows in each Sentinel-1 burst, or None for a product that is debursted.
+def burst_layout(
+    timings: Iterable[tuple[int, int]], height: int, first_line: int = 0
+) -> tuple[int | None, int]:
+    """The rows in each Sentinel-1 burst, and the rows that a Subset has cut from the first.
 
-    `timings` holds `linesPerBurst` and the `count` of `burstList` from each annotation's
-    `swathTiming`. `first_line` is `subset_offset_y` of the abstracted metadata.
+    A product that is debursted gives None and 0. `timings` holds `linesPerBurst` and the `count`
+    of `burstList` from each annotation's `swathTiming`. `first_line` is `subset_offset_y` of the
+    abstracted metadata.
     """
     swaths = [(lines, count) for lines, count in timings if lines > 0 and count > 0]
     if not swaths:
-        return None
+        return None, 0
     # The annotations of other subswaths may still be present; ours is the one that fits.
-    lines, _ = min(swaths, key=lambda s: (s[0] * s[1] != height, height % s[0] != 0))
-    if height % lines == 0 or first_line % lines == 0:
-        return lines
-    if first_line % lines + height > lines:
-        logging.getLogger("snap_comcsc").warning(
-            "the product was cut inside a burst, so it is filtered across its burst joins; "
-            "run TOPSAR-Deburst before Subset to avoid that"
-        )
-    return None
+    lines, count = min(swaths, key=lambda s: (s[0] * s[1] != height, height % s[0] != 0))
+    return lines, 0 if lines * count == height else first_line % lines
 
 
 def java_number(value: float) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
@@ -21,7 +22,7 @@ from ..content.selection import select_pairs
 from ..options import InputOptions
 from ..pairs import Band
 from ..planes import take
-from .header import StoredBand, lines_per_burst, read_header
+from .header import StoredBand, bursts_of, read_header
 from .read import declared_pairs
 from .valid_pixels import with_valid_pixels
 
@@ -64,8 +65,14 @@ class DimapBackend(BackendEntrypoint):
             bands = [stored.band for stored in header.stored]
             pairs = select_pairs(bands, InputOptions(), declared) if declared else {}
             pairs = with_valid_pixels(header, pairs)
-            lines = lines_per_burst(header.root)
-        bursts = {"lines_per_burst": lines} if lines else {}
+            lines, cut = bursts_of(header.root)
+        bursts = {"lines_per_burst": lines} if lines and not cut else {}
+        if lines and cut and lines - cut < header.shape[0]:
+            logging.getLogger("snap_comcsc").warning(
+                "%s starts inside a burst; filter its first %d rows alone, and the rest with "
+                "lines_per_burst=%d, or use the command",
+                *(header.path, lines - cut, lines),
+            )
         variables = {}
         for name, pair in pairs.items():
             attributes = dict[str, Any](bursts)

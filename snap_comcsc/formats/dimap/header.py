@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ...base.errors import ComcscError
-from ..content.bands import burst_lines
+from ..content.bands import burst_layout
 from ..headers.markup import attribute, child_fields, find, named, read_xml
 from ..headers.text import Fields
 from ..limits import check_raster
@@ -93,8 +93,8 @@ def band_fields(info: Element) -> Fields:
     return child_fields(f"band {child_fields('a band', info).text('BAND_NAME')}", info)
 
 
-def lines_per_burst(root: Element) -> int | None:
-    """The rows in each Sentinel-1 burst, or None for a product that is debursted."""
+def bursts_of(root: Element) -> tuple[int | None, int]:
+    """The rows in each Sentinel-1 burst if there are any, and the rows cut from the first."""
     timings = [
         (_attributes(timing).count("linesPerBurst", 0), _attributes(bursts).count("count", 0))
         for annotations in metadata(root, "Original_Product_Metadata", "annotation")
@@ -105,7 +105,7 @@ def lines_per_burst(root: Element) -> int | None:
     ]
     abstracts = metadata(root, "Abstracted_Metadata") if timings else []
     first_line = _attributes(abstracts[0]).count("subset_offset_y", 0) if abstracts else 0
-    return burst_lines(timings, scene_shape(root)[0], first_line)
+    return burst_layout(timings, scene_shape(root)[0], first_line)
 
 
 def is_stack(root: Element) -> bool:

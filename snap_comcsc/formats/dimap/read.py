@@ -18,7 +18,7 @@ from ..pairs import Band, Pair
 from ..planes import RawPlane
 from ..product import Plan, Product, Request, raw, total_size
 from .edit import filtered_header
-from .header import Header, envi_header, is_stack, lines_per_burst, read_header
+from .header import Header, bursts_of, envi_header, is_stack, read_header
 from .parts import write_dim
 from .valid_pixels import with_valid_pixels
 
@@ -35,7 +35,7 @@ def read(path: Path, options: InputOptions) -> Product:
             raise ComcscError(f"band {stored.band.name} is log-scaled, which no phase can be")
     images = [*(stored.image for stored in header.stored), *header.grids]
     files = [path, *images, *filter(None, map(envi_header, images)), *header.vectors.values()]
-    return Product(path, pairs, files, partial(_plan, header), lines_per_burst(header.root))
+    return Product(path, pairs, files, partial(_plan, header), *bursts_of(header.root))
 
 
 def _in_order(pair: Pair, byte_order: str | None) -> Pair:

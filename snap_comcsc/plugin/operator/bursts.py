@@ -9,7 +9,7 @@ from ...base.settings import Settings
 from ...base.windows import Window
 from ...filtering import engine
 from ...filtering.tiling import Grid
-from ...formats.content.bands import burst_lines
+from ...formats.content.bands import burst_layout
 from .metadata import abstracted_integer, burst_timings
 from .source import scene_shape
 
@@ -35,11 +35,9 @@ class Section:
 def sections(product: Any, settings: Settings) -> list[Section]:
     """The whole scene, or else the rest of a burst that was cut and then the bursts after it."""
     height, width = scene_shape(product)
-    timings = burst_timings(product)
-    lines = burst_lines(timings, height)
     first_line = abstracted_integer(product, "subset_offset_y") or 0
-    is_uncut = any(length * count == height for length, count in timings)
-    rest = 0 if lines is None or is_uncut else -first_line % lines
+    lines, cut = burst_layout(burst_timings(product), height, first_line)
+    rest = -cut % lines if lines else 0
     spans = [(0, rest), (rest, height - rest)] if 0 < rest < height else [(0, height)]
     return [Section(top, engine.block_grid((rows, width), settings, lines)) for top, rows in spans]
 
