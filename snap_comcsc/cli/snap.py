@@ -60,13 +60,17 @@ def add_parser(subparsers: Any) -> None:
 def _install(arguments: argparse.Namespace) -> None:
     from ..plugin.setup.doctor import NO_BRIDGE
     from ..plugin.setup.install import install
-    from ..plugin.setup.locations import find_snap
+    from ..plugin.setup.kernels import compile_solvers
+    from ..plugin.setup.locations import find_snaps
 
-    snap = find_snap(arguments.snap_home, arguments.user_dir)
-    _report_kept(install(snap, lambda python: arguments.yes or _confirm(python)))
-    print(f"Added ComCSC and ComCSC-GR to the SNAP in {snap.home}, with {sys.executable}.")
-    if snap.bridge_module() is None:
+    snaps = find_snaps(arguments.snap_home, arguments.user_dir)
+    for snap in snaps:
+        _report_kept(install(snap, lambda python: arguments.yes or _confirm(python)))
+    home = snaps[0].home
+    print(f"Added ComCSC and ComCSC-GR to the SNAP in {home}, with {sys.executable}.", flush=True)
+    if snaps[0].bridge_module() is None:
         print(f"snap-comcsc: warning: {NO_BRIDGE}", file=sys.stderr)
+    compile_solvers()
     print("Restart SNAP if it is open. To test the set-up: snap-comcsc snap doctor")
 
 
@@ -87,18 +91,19 @@ def _confirm(python: str) -> bool:
 
 def _uninstall(arguments: argparse.Namespace) -> None:
     from ..plugin.setup.install import uninstall
-    from ..plugin.setup.locations import find_snap, find_user_dir
+    from ..plugin.setup.locations import default_user_dir, find_snaps
     from ..plugin.setup.receipt import receipt_file
 
     try:
-        user_dir = find_snap(arguments.snap_home, arguments.user_dir).user_dir
+        folders = [snap.user_dir for snap in find_snaps(arguments.snap_home, arguments.user_dir)]
     except ComcscError:  # SNAP itself may be gone already
-        user_dir = (arguments.user_dir or find_user_dir(None)).expanduser().absolute()
-    if not receipt_file(user_dir).exists():
-        print(f"Nothing to remove: snap-comcsc is not installed in {user_dir}.")
-        return
-    _report_kept(uninstall(user_dir))
-    print(f"Removed ComCSC and ComCSC-GR from {user_dir}. Restart SNAP if it is open.")
+        folders = [(arguments.user_dir or default_user_dir()).expanduser().absolute()]
+    for folder in reversed(folders):
+        if receipt_file(folder).exists():
+            _report_kept(uninstall(folder))
+            print(f"Removed ComCSC and ComCSC-GR from {folder}. Restart SNAP if it is open.")
+        else:
+            print(f"Nothing to remove: snap-comcsc is not installed in {folder}.")
 
 
 def _doctor(arguments: argparse.Namespace) -> None:

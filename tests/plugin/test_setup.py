@@ -3,6 +3,7 @@
 import compileall
 import os
 import platform
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -10,18 +11,21 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import cheap
 
 from snap_comcsc.cli import main
-from snap_comcsc.plugin.setup import bridge
+from snap_comcsc.filtering import engine
+from snap_comcsc.plugin.setup import bridge, kernels
 from snap_comcsc.plugin.setup.archive import JAR, zipped
-from snap_comcsc.plugin.setup.locations import find_snap
+from snap_comcsc.plugin.setup.kernels import compile_solvers
+from snap_comcsc.plugin.setup.locations import find_snap, find_snaps
 from snap_comcsc.plugin.setup.properties import format_properties, parse_properties, read_properties
 
-pytestmark = pytest.mark.skipif(os.name == "nt", reason="the stand-in for gpt is a shell script")
-
+WINDOWS = os.name == "nt"
+GPT = "bin/gpt.bat" if WINDOWS else "bin/gpt"
 SNAPPY_JAR = "esasnappy/modules/eu-esa-snap-esa-snappy.jar"
 SETTINGS = ".snap/snap-python/snappy.properties"
-MODULE = ".snap/system/modules/snap-comcsc.jar"
+MODULE = f"{'AppData/Roaming/SNAP' if WINDOWS else '.snap/system'}/modules/snap-comcsc.jar"
 
 
 def put(path, content):
@@ -30,13 +34,17 @@ def put(path, content):
     return path
 
 
-def program(path, script):
-    put(path, f"#!/bin/sh\n{script}\n").chmod(0o755)
+def program(path, code=""):
+    """A script of this system that runs some Python."""
+    put(path.with_suffix(".py"), code)
+    if WINDOWS:
+        return put(path.with_suffix(".bat"), f'@"{sys.executable}" "%~dpn0.py" %*\r\n')
+    put(path, f'#!/bin/sh\nexec "{sys.executable}" "$0.py" "$@"\n').chmod(0o755)
     return path
 
 
 def make_snap(folder, version="13.0.0"):
-    program(folder / "bin" / "gpt", "exit 1")
+    program(folder / GPT, "raise SystemExit(1)")
     put(folder / "VERSION.txt", version)
     put(folder / "etc" / "snap.clusters", "snap\nesasnappy\n")
     put(folder / SNAPPY_JAR, zipped({"eu/esa/snap/snappy/gpf/PyOperatorSpi.class": b""}))
@@ -53,7 +61,9 @@ def home(tmp_path, monkeypatch):
     """A user's home folder, with SNAP where its installer puts it."""
     home = tmp_path / "José Núñez"
     make_snap(home / "esa-snap")
-    monkeypatch.setenv("HOME", str(home))
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(home))
+    monkeypatch.setattr(kernels, "compile_solvers", lambda: None)
     monkeypatch.setenv("PATH", os.defpath)
     monkeypatch.delenv("SNAP_HOME", raising=False)
     return home
@@ -61,8 +71,9 @@ def home(tmp_path, monkeypatch):
 
 @pytest.fixture
 def other_python(home):
-    python = program(home / "conda" / "bin" / "python", "")
-    put(home / SETTINGS, f"# mine\r\nsnap.pythonExecutable={python}\r\nsnap.other=1\r\n")
+    python = program(home / "conda" / "bin" / "python")
+    escaped = str(python).replace("\\", "\\\\")
+    put(home / SETTINGS, f"# mine\r\nsnap.pythonExecutable={escaped}\r\nsnap.other=1\r\n")
     return python
 
 
@@ -152,13 +163,13 @@ def test_snap_is_found_where_it_is_named_or_on_path(home, monkeypatch):
     assert find_snap().home == on_path
     monkeypatch.setenv("SNAP_HOME", str(named))
     assert find_snap().home == named
-    assert {find_snap(on_path / part).home for part in ("", "bin", "bin/gpt")} == {on_path}
+    assert {find_snap(on_path / part).home for part in ("", "bin", GPT)} == {on_path}
 
 
 def test_on_windows_the_module_goes_to_the_roaming_profile(home, monkeypatch):
     (home / "Programs").mkdir()
     folder = (home / "esa-snap").rename(home / "Programs" / "esa-snap")
-    (folder / "bin" / "gpt").rename(folder / "bin" / "gpt.exe")
+    put(folder / "bin" / "gpt.exe", "")
     monkeypatch.setattr(platform, "system", lambda: "Windows")
     monkeypatch.setenv("PROGRAMFILES", str(folder.parent))
     snap = find_snap()
@@ -166,9 +177,72 @@ def test_on_windows_the_module_goes_to_the_roaming_profile(home, monkeypatch):
 
 
 def test_a_moved_user_folder_is_followed_for_gpt_and_desktop(home):
+    base = home / "AppData/Roaming" if WINDOWS else home
     put(home / "esa-snap/bin/gpt.vmoptions", f"-Xmx8G\n-Dsnap.userdir={home / 'big disk'}\n")
     put(home / "esa-snap/etc/snap.conf", 'default_userdir="${HOME}/desktop"\n')
-    assert find_snap().clusters == (home / "big disk/system", home / "desktop")
+    assert find_snap().clusters == (home / "big disk/system", base / "desktop")
+
+
+@pytest.mark.parametrize(
+    ("gpt", "desktop", "settings", "folders"),
+    [
+        ("", "", "", [".snap"]),
+        ("", "", "both", ["both"]),
+        ("big", "", "", ["big", ".snap"]),
+        ("big", "", "other", ["big", "other"]),
+        ("big", "{home}/big", "", ["big"]),
+        ("", "${{HOME}}/big", "", [".snap", "big"]),
+        ("big disk", r"\"{home}/big disk\"", "", ["big disk"]),
+        ("big disk", "'{home}/big disk'", "", ["big disk"]),
+    ],
+)
+def test_gpt_and_desktop_each_follow_their_own_launcher(
+    home, monkeypatch, gpt, desktop, settings, folders
+):
+    snap, home = home / "esa-snap", home.parent
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(home))
+    option = desktop and f"-J-Dsnap.userdir={desktop.format(home=home)}"
+    put(snap / "etc/snap.conf", f'default_options="-J-Xms256M {option}"\n')
+    put(snap / "bin/gpt.vmoptions", gpt and f"-Dsnap.userdir={home / gpt}")
+    entries = {"snap.userdir": str(home / settings)} if settings else {}
+    put(snap / "etc/snap.properties", format_properties(entries))
+    assert [found.user_dir for found in find_snaps(snap)] == [home / name for name in folders]
+
+
+def test_desktop_gets_its_python_when_only_gpts_user_folder_is_moved(home, capsys):
+    put(home / "esa-snap/bin/gpt.vmoptions", f"-Dsnap.userdir={home / 'big'}\n")
+    put(home / "esa-snap/etc/snap.conf", 'default_options="--branding snap"\n')
+    before = tree(home)
+    assert main(["snap", "install"]) == 0
+    for folder in ("big", ".snap"):
+        assert bridge.working_module_dir(find_snap(user_dir=home / folder))
+    shutil.rmtree(home / ".snap/snap-comcsc/bridge")
+    assert main(["snap", "doctor"]) == 1
+    assert capsys.readouterr().out.endswith("BROKEN  bridge\n")
+    assert main(["snap", "uninstall"]) == 0
+    assert tree(home) == before
+
+
+@pytest.mark.parametrize("action", ["install", "uninstall"])
+def test_a_jar_that_snap_has_open_is_named_and_the_command_can_be_repeated(
+    home, action, monkeypatch, capsys
+):
+    def in_use(*paths):
+        raise PermissionError(13, "in use", str(paths[-1]))
+
+    assert main(["snap", "install"]) == 0
+    with put(home / MODULE, "an older release").open("rb"), monkeypatch.context() as patch:
+        for name in () if WINDOWS else ("replace", "unlink"):
+            real = getattr(Path, name)
+            patch.setattr(
+                Path, name, lambda *p, real=real: (in_use if home / MODULE in p else real)(*p)
+            )
+        assert main(["snap", action]) == 1
+    assert re.search(r"snap-comcsc\.jar .*; close SNAP", capsys.readouterr().err)
+    assert main(["snap", action]) == 0
+    assert main(["snap", "uninstall"]) == 0
+    assert [path.name for path in home.iterdir()] == ["esa-snap"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
@@ -202,6 +276,7 @@ def test_the_module_goes_where_desktop_looks_whatever_the_user_folder(
 ):
     monkeypatch.setattr(platform, "system", lambda: system)
     put(home / "esa-snap/etc/snap.conf", conf)
+    put(home / "esa-snap/bin" / ("gpt.exe" if system == "Windows" else "gpt"), "")
     read_by_gpt = {home / "moved/system", home / "AppData/Roaming/SNAP"}
     clusters = find_snap(user_dir=home / "moved").clusters
     assert clusters[0] in read_by_gpt and clusters[-1] == home / desktop
@@ -221,7 +296,7 @@ def test_install_changes_nothing_for_a_wrong_or_old_snap(home, capsys):
 
 
 def failing_gpt(text):
-    return lambda home: program(home / "esa-snap/bin/gpt", f'echo "{text}"; exit 1')
+    return lambda home: program(home / "esa-snap" / GPT, f"raise SystemExit({text!r})")
 
 
 @pytest.mark.parametrize(
@@ -239,6 +314,7 @@ def failing_gpt(text):
             "gpt run",
             "--user-dir",
         ),
+        (failing_gpt("Error: SPI not found for operator 'ComCSC-GR'"), "gpt run", "--user-dir"),
         (failing_gpt("java.lang.UnsatisfiedLinkError"), "gpt run", "same processor"),
     ],
 )
@@ -267,10 +343,19 @@ def test_an_unfit_python_is_named_before_anything_changes(
 
 @pytest.mark.parametrize(("strength", "status"), [(1, 0), (3, 1)])
 def test_doctor_checks_the_pixels_that_gpt_writes(home, strength, status):
-    command = f'"{sys.executable}" -c "from snap_comcsc.cli import main; main()"'
-    program(home / "esa-snap/bin/gpt", f'{command} filter "$4" "$3" --strength {strength}')
+    words = f"['filter', sys.argv[4], sys.argv[3], '--strength', '{strength}']"
+    program(home / "esa-snap" / GPT, f"import sys, snap_comcsc.cli as c; c.main({words})")
     assert main(["snap", "install"]) == 0
     assert main(["snap", "doctor"]) == status
+
+
+def test_install_loads_both_solvers(home, monkeypatch):
+    loaded = []
+    cheap.install(monkeypatch.setattr)
+    monkeypatch.setattr(kernels, "compile_solvers", compile_solvers)
+    monkeypatch.setattr(engine, "block_solver", lambda s: loaded.append(s.solver) or cheap.solve)
+    assert main(["snap", "install"]) == 0
+    assert set(loaded) == {"fast", "exact"}
 
 
 @given(st.dictionaries(st.text(min_size=1), st.text()))

@@ -15,7 +15,7 @@ from ...base.errors import ComcscError
 from . import bridge
 from .archive import JAR
 from .install import module_files
-from .locations import Snap, find_snap
+from .locations import Snap, find_snaps
 from .receipt import own_folder
 
 CHECKS = ("SNAP", "Python", "libpython", "bridge", "registration", "gpt run")
@@ -31,13 +31,14 @@ _NOT_LOADED = re.compile("SPI not found for operator|Unknown operator")
 
 def findings(home: Path | None, user_dir: Path | None) -> Iterator[str]:
     """The result of each of `CHECKS`. The first that fails raises an error that names its fix."""
-    snap = find_snap(home, user_dir)
+    snaps = find_snaps(home, user_dir)
+    snap = snaps[0]
     yield f"{snap.version or 'unknown version'} in {snap.home}"
     bridge.snappy_package()
     yield f"{platform.python_version()} at {sys.executable}"
     yield str(bridge.shared_library())
-    yield _check_bridge(snap)
-    yield _check_registration(snap)
+    for check in (_check_bridge, _check_registration):
+        yield " and ".join(dict.fromkeys(map(check, snaps)))
     yield _check_run(snap)
 
 

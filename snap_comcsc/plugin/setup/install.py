@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import hashlib
 import shutil
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from ...base.errors import ComcscError
+from ...base.files import rename
 from ...base.resources import GRAPHS
 from . import bridge
 from .archive import JAR, cluster_files, entry_files
@@ -29,6 +29,22 @@ def module_files(snap: Snap) -> dict[Path, bytes]:
     }
 
 
+@contextmanager
+def _files_in_use() -> Iterator[None]:
+    """On Windows, a running SNAP keeps the JAR and the bridge from being replaced or deleted."""
+    try:
+        yield
+    except (PermissionError, ComcscError) as error:
+        cause = error.__cause__ if isinstance(error, ComcscError) else error
+        if not isinstance(cause, PermissionError):
+            raise
+        raise ComcscError(
+            f"cannot change {cause.filename2 or cause.filename} ({cause.strerror}); "
+            "close SNAP and gpt, check that you may write there, and run the command again"
+        ) from error
+
+
+@_files_in_use()
 def install(snap: Snap, may_replace: Callable[[str], bool]) -> list[Path]:
     """Configure and register. Returns the graphs that were left alone, as the user edited them.
 
@@ -66,17 +82,33 @@ def install(snap: Snap, may_replace: Callable[[str], bool]) -> list[Path]:
     # Recorded first, so that an interrupted install can be repeated or undone.
     _record(snap.user_dir, receipt, files)
     if module_dir is None:
-        with TemporaryDirectory(dir=own_bridge.parent) as folder:
-            bridge.build_module_dir(snap, Path(folder, "bridge"), own_bridge)
-            if own_bridge.exists():
-                shutil.rmtree(own_bridge)
-            Path(folder, "bridge").rename(own_bridge)
+        _replace_bridge(snap, own_bridge)
     for path, content in files.items():
         write_atomically(path, content)
     _expire_desktop_caches(files)
     return edited
 
 
+def _replace_bridge(snap: Snap, folder: Path) -> None:
+    """Swap whole folders, so that a bridge that is in use is never half deleted."""
+    # Not in a TemporaryDirectory: on Windows, what leaves one keeps its owner-only permissions.
+    new, old = folder.with_suffix(".new"), folder.with_suffix(".old")
+
+    def clean() -> None:
+        for leftover in (new, old):
+            shutil.rmtree(leftover, ignore_errors=True)
+
+    clean()
+    try:
+        bridge.build_module_dir(snap, new, folder)
+        if folder.exists():
+            rename(folder, old)
+        rename(new, folder)
+    finally:
+        clean()
+
+
+@_files_in_use()
 def uninstall(user_dir: Path) -> list[Path]:
     """Undo `install`. Returns the files that were left, as someone else has changed them since."""
     receipt = read_receipt(user_dir)

@@ -24,6 +24,13 @@ def conf_value(path: Path, name: str) -> str:
     return values[-1] if values else ""
 
 
+def conf_property(path: Path, name: str) -> str | None:
+    """The last `-J-Dname=value` among Desktop's options, where a value may be quoted."""
+    options = " ".join(line for line in _lines(path) if line.startswith("default_options="))
+    found = re.findall(rf"""-J-D{re.escape(name)}=(?:\\?"(.+?)\\?"|'(.+?)'|([^\s"]+))""", options)
+    return "".join(found[-1]) if found else None
+
+
 def _vm_options(path: Path, including: tuple[Path, ...] = ()) -> list[str]:
     options = []
     for typed in _lines(path):

@@ -8,16 +8,19 @@ import re
 import shutil
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...base.errors import ComcscError
-from .launchers import conf_value, vm_property
+from .launchers import conf_property, conf_value, vm_property
 from .properties import read_properties
 
 OLDEST_SNAP = 10
-_LAUNCHERS = ("gpt", "gpt.exe", "gpt.sh", "gpt.bat")
+# The engine without Desktop ships the scripts of both systems.
+_LAUNCHERS = ("gpt", "gpt.sh")
+_WINDOWS_LAUNCHERS = ("gpt.exe", "gpt.bat")
 _HOME = re.compile(r"\$\{HOME\}|\$HOME\b")
+_USER_DIR = "snap.userdir"
 _JAR_FOLDERS = ("*/modules", "modules", "lib")
 _BRIDGE_CLASS = "eu/esa/snap/snappy/gpf/PyOperatorSpi.class"
 
@@ -60,7 +63,8 @@ def find_snap(home: Path | None = None, user_dir: Path | None = None) -> Snap:
         problem = f"{named} holds no bin/gpt" if named else "SNAP was not found"
         raise ComcscError(f"{problem}; give the folder where SNAP is installed with --snap-home")
     home, gpt = found
-    user_dir = find_user_dir(home) if user_dir is None else _absolute(user_dir)
+    option = vm_property(home / "bin" / "gpt.vmoptions", _USER_DIR)
+    user_dir = _user_dir(home, option) if user_dir is None else _absolute(user_dir)
     snap = Snap(home, gpt, user_dir, _clusters(home, user_dir))
     if snap.version and int(snap.version.partition(".")[0]) < OLDEST_SNAP:
         raise ComcscError(
@@ -70,14 +74,25 @@ def find_snap(home: Path | None = None, user_dir: Path | None = None) -> Snap:
     return snap
 
 
-def find_user_dir(home: Path | None) -> Path:
-    """`~/.snap`, unless the installation moves it with `snap.userdir`."""
-    moved = None
-    if home is not None:
-        settings = read_properties(home / "etc" / "snap.properties")
-        option = vm_property(home / "bin" / "gpt.vmoptions", "snap.userdir")
-        moved = option or settings.get("snap.userdir")
-    return _absolute(moved.strip()) if moved else Path.home() / ".snap"
+def find_snaps(home: Path | None = None, user_dir: Path | None = None) -> list[Snap]:
+    """The SNAP that gpt sees, and then Desktop's if its launcher names another user folder."""
+    snap = find_snap(home, user_dir)
+    conf = snap.home / "etc" / "snap.conf"
+    if user_dir is not None or not conf.is_file():
+        return [snap]
+    option = conf_property(conf, _USER_DIR)
+    desktop = _user_dir(snap.home, option and _HOME.sub(lambda _: str(Path.home()), option))
+    return [snap] if desktop == snap.user_dir else [snap, replace(snap, user_dir=desktop)]
+
+
+def default_user_dir() -> Path:
+    return Path.home() / ".snap"
+
+
+def _user_dir(home: Path, option: str | None) -> Path:
+    """The folder that a launcher's option names, or else SNAP's settings."""
+    moved = option or read_properties(home / "etc" / "snap.properties").get(_USER_DIR)
+    return _absolute(moved.strip()) if moved else default_user_dir()
 
 
 def desktop_cluster(home: Path) -> Path:
@@ -136,7 +151,8 @@ def _release_order(folder: Path) -> list[int]:
 
 def _launcher(home: Path) -> Path | None:
     # os.path.isfile is False in a folder that may not be read, where Path.is_file raises.
-    return next(filter(os.path.isfile, (home / "bin" / name for name in _LAUNCHERS)), None)
+    names = _WINDOWS_LAUNCHERS if platform.system() == "Windows" else _LAUNCHERS
+    return next(filter(os.path.isfile, (home / "bin" / name for name in names)), None)
 
 
 def _holds_bridge(jar: Path) -> bool:
