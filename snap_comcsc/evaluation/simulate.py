@@ -92,7 +92,7 @@ def observe(
         raise ComcscError(f"oversampling must be 1 or more, not {oversampling!r}")
     total = np.zeros(phase.shape, complex)
     for _ in range(looks):
-        first, independent = (_speckle(phase.shape, oversampling, rng) for _ in range(2))
+        first, independent = (speckle(phase.shape, oversampling, rng) for _ in range(2))
         second = gamma * np.exp(-1j * phase) * first + np.sqrt(1 - gamma**2) * independent
         total += first * second.conj()
     return np.asarray(np.square(amplitude) * total / looks, np.complex64)
@@ -102,7 +102,7 @@ def _circular_noise(shape: tuple[int, ...], rng: Generator) -> Array:
     return np.asarray((rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2))
 
 
-def _speckle(shape: tuple[int, ...], oversampling: float, rng: Generator) -> Array:
+def speckle(shape: tuple[int, ...], oversampling: float, rng: Generator) -> Array:
     """Circular Gaussian noise of unit power that fills `1 / oversampling` of each axis's band."""
     noise = _circular_noise(shape, rng)
     if oversampling == 1:
