@@ -12,7 +12,7 @@ from ...filtering.layers import Layer
 
 # For a layer that is a pure number. SnaphuExport fails on a band without a unit, and exports
 # every band whose unit contains "phase" or "coherence".
-_NO_UNIT = "quality"
+QUALITY_UNIT = "quality"
 
 # The names that coregistration gives to single images: mst and slv, or ref and sec since SNAP 14.
 _SINGLE_IMAGE = re.compile(r"_(mst|slv\d*|ref|sec\d*)(_|$)")
@@ -78,7 +78,7 @@ def pair_name(i_name: str) -> str:
 def layer_band(layer: Layer, i_name: str) -> LayerBand:
     """The band that holds a layer of the pair with this I band."""
     description = layer.description[:1].upper() + layer.description[1:]
-    unit = layer.unit or _NO_UNIT
+    unit = layer.unit or QUALITY_UNIT
     return LayerBand(f"{layer.name}{_suffix(i_name)}", unit, description, layer.no_data)
 
 
