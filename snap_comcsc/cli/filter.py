@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import os
 import sys
-import time
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,11 +18,10 @@ from .options import (
     input_options_from,
     settings_from,
 )
+from .progress import ProgressDisplay
 
 if TYPE_CHECKING:
     from ..products import Summary
-
-_SECONDS_BETWEEN_LINES = 10
 
 
 def add_parser(subparsers: Any) -> None:
@@ -66,13 +64,13 @@ def run(arguments: argparse.Namespace) -> int:
     # A shell completes the name of a Zarr store with a slash.
     is_store = is_zarr(output) or output.suffix.lower() in (".zarr", ".data")
     is_folder = not is_store and (output.is_dir() or arguments.output.endswith(("/", os.sep)))
-    with _ProgressDisplay(arguments.quiet) as display:
+    with ProgressDisplay(arguments.quiet) as display:
         if len(arguments.inputs) > 1 or is_folder:
             return _filter_many(arguments, output, display)
         return _filter_one(arguments, output, display)
 
 
-def _filter_one(arguments: argparse.Namespace, output: Path, display: _ProgressDisplay) -> int:
+def _filter_one(arguments: argparse.Namespace, output: Path, display: ProgressDisplay) -> int:
     settings, input_options = settings_from(arguments), input_options_from(arguments)
     from ..products import filter_product
 
@@ -92,7 +90,7 @@ def _filter_one(arguments: argparse.Namespace, output: Path, display: _ProgressD
     return 0
 
 
-def _filter_many(arguments: argparse.Namespace, folder: Path, display: _ProgressDisplay) -> int:
+def _filter_many(arguments: argparse.Namespace, folder: Path, display: ProgressDisplay) -> int:
     from ..products.batch import Failed, Skipped, destinations, run_batch
     from ..products.run import Job
     from ..products.workers import start_workers
@@ -130,47 +128,3 @@ def _describe(summary: Summary) -> str:
         f"in {summary.seconds:.1f} s{resumed}, "
         f"residues {summary.residues_before} -> {summary.residues_after}"
     )
-
-
-class _ProgressDisplay:
-    """A progress bar on a terminal, and a plain line now and then in a log."""
-
-    def __init__(self, quiet: bool) -> None:
-        self._quiet = quiet
-        self._bar: Any = None
-        self._name, self._last = "", 0.0
-
-    def __enter__(self) -> _ProgressDisplay:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def start(self, output: Path) -> _ProgressDisplay:
-        self._name, self._last = output.name, time.monotonic()
-        return self
-
-    def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
-            self._bar = None
-
-    def __call__(self, done: int, total: int) -> None:
-        from tqdm import tqdm
-
-        if self._quiet:
-            return
-        if sys.stderr.isatty():
-            if self._bar is None:
-                self._bar = tqdm(
-                    desc=self._name,
-                    total=total,
-                    initial=done,
-                    unit="px",
-                    unit_scale=True,
-                    leave=False,
-                )
-            self._bar.update(done - self._bar.n)
-        elif time.monotonic() - self._last >= _SECONDS_BETWEEN_LINES:
-            self._last = time.monotonic()
-            print(f"{self._name}: {done / total:.0%}", file=sys.stderr, flush=True)

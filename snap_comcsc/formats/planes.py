@@ -143,11 +143,14 @@ def _recent(plane: ChunkedPlane, window: Window) -> Array:
     return plane.load(window)
 
 
-def windows(shape: tuple[int, int], chunk: tuple[int, int] | None = None) -> Iterator[Window]:
+def windows(
+    shape: tuple[int, int], chunk: tuple[int, int] | None = None, images: int = 1
+) -> Iterator[Window]:
     """Cover a plane with windows of whole chunks, or else of whole rows, that fit in memory."""
     height, width = chunk or (1, shape[1])
-    width = min(width * max(_PIXELS_AT_ONCE // (height * width), 1), shape[1])
-    height *= max(_PIXELS_AT_ONCE // (height * width), 1)
+    pixels = _PIXELS_AT_ONCE // images  # so many images are held at once
+    width = min(width * max(pixels // (height * width), 1), shape[1])
+    height *= max(pixels // (height * width), 1)
     for top in range(0, shape[0], height):
         for left in range(0, shape[1], width):
             yield Window(top, left, min(top + height, shape[0]), min(left + width, shape[1]))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..filtering.layers import LAYERS, Layer
+from .content.bands import LayerBand
 from .options import InputOptions
 from .pairs import Band, Derived, Pair
 from .planes import RawPlane
@@ -22,6 +23,8 @@ class Request:
     folder: Path
     layers: Sequence[Layer]
     parameters: Mapping[str, str]
+    of_stack: bool = False  # the pairs are the SLC images of a stack
+    added_bands: Sequence[LayerBand] = ()  # BEAM-DIMAP only; `Plan.layers` has them by name
 
     def staged(self, name: str) -> Path:
         """Where to write what will be published beside the destination as `name`."""

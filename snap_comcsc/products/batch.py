@@ -13,7 +13,8 @@ from ..base.errors import ComcscError
 from ..formats import SUFFIXES, main_file, read_headers
 from ..formats.product import Product
 from . import existing, guards, journal
-from .run import Job, Progress, Summary, run
+from .checkpoints import Progress
+from .run import Job, Summary, run
 from .workers import Workers
 
 

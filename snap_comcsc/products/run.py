@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import errno
-import logging
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence, Set
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..base.errors import ComcscError
@@ -20,16 +17,12 @@ from ..formats.content.derived import with_derived, write_derived
 from ..formats.content.values import reading
 from ..formats.content.words import STACK_INDEX
 from ..formats.options import InputOptions
-from ..formats.product import Plan, Product, Request
+from ..formats.product import Product, Request
 from . import existing, guards, journal
+from .checkpoints import Progress, failures, pixels_of, prepare, write_tiles
 from .staging import Stage
 from .stream import Tile, stream, tiles_of
 from .workers import Workers, start_workers
-
-# Waiting for the disk takes at most one part in this many of the time.
-_CHECKPOINT_SPACING = 10
-
-Progress = Callable[[int, int], object]
 
 
 @dataclass(frozen=True)
@@ -67,13 +60,6 @@ class Summary:
     seconds: float
     resumed: float
     reading: str = ""  # what the bands were taken for, and their no-data
-
-
-@dataclass(frozen=True)
-class _Done:
-    tiles: int = 0
-    residues_before: int = 0
-    residues_after: int = 0
 
 
 def filter_product(
@@ -139,11 +125,14 @@ def run(
     key = job.key(product, strict=True)
     tiles = tiles_of(product, plan, job.settings)
 
+    def write(rest: Sequence[Tile], advance: Callable[[int], object]) -> Iterator[tuple[int, int]]:
+        return stream(rest, workers, advance)
+
     with stage.held() as check_held:
         check_free()
-        with _failures(stage), naming(product.path):
-            start = _prepare(stage, plan, key, tiles)
-            done = _write_tiles(stage, key, tiles, start, workers, progress, check_held)
+        with failures(stage), naming(product.path):
+            start = prepare(stage, plan, key, tiles)
+            done = write_tiles(stage, key, tiles, start, write, progress, check_held)
             write_derived(product, plan.targets, plan.derived)
             plan.finish()
             if job.key(product, strict=True) != key:
@@ -161,88 +150,9 @@ def run(
         outputs,
         tiles[0].pair.shape,
         len(product.pairs),
-        done.residues_before,
-        done.residues_after,
+        done.counts[0],
+        done.counts[1],
         time.monotonic() - began,
-        _pixels(tiles[: start.tiles]) / _pixels(tiles),
+        pixels_of(tiles[: start.tiles]) / pixels_of(tiles),
         reading(product) + (f", {', '.join(updated[:3])} recomputed" if updated else ""),
     )
-
-
-@contextmanager
-def _failures(stage: Stage) -> Iterator[None]:
-    """Drop the progress on a bad input; keep it, and say so, when the machine is at fault."""
-    try:
-        yield
-    except ComcscError:
-        stage.clear()
-        raise
-    except OSError as error:
-        is_full = error.errno in (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", None))
-        cause = f"{error.strerror}; free some space" if is_full else error
-        advice = "resumes" if stage.journal.exists() else "starts again"
-        raise OSError(
-            f"{stage.destination} was not written: {cause}; the same command then {advice}"
-        ) from error
-
-
-def _prepare(stage: Stage, plan: Plan, key: str, tiles: Sequence[Tile]) -> _Done:
-    """Return the progress that can be trusted, and make the files if there is none."""
-    sizes: dict[Path, int] = {}
-    for plane in plan.planes:
-        sizes[plane.path] = max(plane.end, sizes.get(plane.path, 0))
-    record = journal.load(stage.journal)
-    intact = all(path.is_file() and path.stat().st_size >= size for path, size in sizes.items())
-    done = _Done(**record["done"]) if intact and record.get("key") == key else _Done()
-    if not done.tiles:
-        if record:
-            logging.getLogger("snap_comcsc").warning(
-                "the input or the options changed since the interrupted run; starting again"
-            )
-        stage.clear()
-    remaining = sum(sizes.values()) * _pixels(tiles[done.tiles :]) // _pixels(tiles)
-    guards.check_space(stage.root, remaining + plan.finish_bytes)
-    if not done.tiles:
-        for path in sizes:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        plan.start()
-        for path, size in sizes.items():
-            with path.open("ab") as file:
-                file.truncate(max(size, file.tell()))
-    return done
-
-
-def _write_tiles(
-    stage: Stage,
-    key: str,
-    tiles: Sequence[Tile],
-    done: _Done,
-    workers: Workers,
-    progress: Progress | None,
-    check_held: Callable[[], None],
-) -> _Done:
-    pixels, total = _pixels(tiles[: done.tiles]), _pixels(tiles)
-    unsaved: set[Path] = set()
-    due = 0.0
-
-    def advance(count: int) -> None:
-        nonlocal pixels
-        pixels += count
-        if progress is not None:
-            progress(pixels, total)
-
-    advance(0)
-    for before, after in stream(tiles[done.tiles :], workers, advance):
-        unsaved.update(plane.path for plane in tiles[done.tiles].planes)
-        done = _Done(done.tiles + 1, done.residues_before + before, done.residues_after + after)
-        if (now := time.monotonic()) >= due or done.tiles == len(tiles):
-            check_held()
-            journal.sync(unsaved)  # the journal must never be ahead of the pixels
-            journal.save(stage.journal, key=key, done=asdict(done))
-            unsaved.clear()
-            due = now + _CHECKPOINT_SPACING * (time.monotonic() - now)
-    return done
-
-
-def _pixels(tiles: Sequence[Tile]) -> int:
-    return sum(tile.window.pixels for tile in tiles)

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import unquote
 
 from ..base.errors import ComcscError
 from ..formats.product import staged_name
@@ -89,8 +90,9 @@ class Stage:
         try:
             for name in dict.fromkeys([*names, *stale]):
                 if os.path.lexists(self._final(name)):
-                    self._final(name).rename(self.root / "old" / name)
+                    self._final(name).rename(self._old(name))
             for name in reversed(names):
+                self._final(name).parent.mkdir(parents=True, exist_ok=True)
                 self._new(name).rename(self._final(name))
         finally:
             self._end_publishing()
@@ -107,8 +109,8 @@ class Stage:
         for name in names:
             if not self._new(name).exists() and self._final(name).exists():
                 self._final(name).rename(self._new(name))
-        for old in sorted((self.root / "old").iterdir(), key=lambda path: path.name == names[0]):
-            old.rename(self._final(old.name))
+        for old in sorted((self.root / "old").iterdir(), key=self._old(names[0]).__eq__):
+            old.rename(self._final(unquote(old.name)))
         self._moves.unlink()
 
     @property
@@ -117,6 +119,10 @@ class Stage:
 
     def _new(self, name: str) -> Path:
         return self.folder / staged_name(name)
+
+    def _old(self, name: str) -> Path:
+        """A name may lead into a subfolder, but the older files all lie in one."""
+        return self.root / "old" / name.replace("%", "%25").replace("/", "%2F")
 
     def _final(self, name: str) -> Path:
         return self.destination.parent / name

@@ -7,6 +7,7 @@ a worker that dies cannot damage the output.
 from __future__ import annotations
 
 import logging
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
@@ -34,6 +35,14 @@ class Workers:
     count: Callable[[], int]
 
 
+@dataclass(frozen=True)
+class Pool:
+    """`submit` starts any function that filters, and returns the one that waits for it."""
+
+    submit: Callable[[Pending], Pending]
+    count: Callable[[], int]
+
+
 def start_workers(
     settings: Settings, layers: Sequence[str], threads: int | None, scheduler: str | None
 ) -> AbstractContextManager[Workers]:
@@ -54,11 +63,19 @@ def _threads(settings: Settings, layers: Sequence[str], count: int) -> Iterator[
 
 @contextmanager
 def _cluster(settings: Settings, layers: Sequence[str], address: str) -> Iterator[Workers]:
+    settings = with_whole_paths(settings)
+    fingerprint = engine.fingerprint(settings)
+    work = partial(_filter_remotely, settings=settings, layers=layers, fingerprint=fingerprint)
+    with connect(address) as pool:
+        yield Workers(lambda *block: pool.submit(partial(work, *block)), pool.count)
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Pool]:
+    """The workers of the Dask scheduler at this address."""
     distributed = require("distributed", "dask")
     if not address.strip():
         raise ComcscError("--scheduler is empty; give the address that `dask scheduler` prints")
-    settings = _with_whole_paths(settings)
-    fingerprint = engine.fingerprint(settings)
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
@@ -79,9 +96,9 @@ def _cluster(settings: Settings, layers: Sequence[str], address: str) -> Iterato
                 raise
             raise ConnectionError(f"the Dask cluster failed ({error!r:.200})") from None
 
-    def submit(source: Array, grid: Grid, window: Window) -> Pending:
-        work = partial(_filter_remotely, source, grid, window, settings, layers, fingerprint)
-        with connection():
+    def submit(work: Pending) -> Pending:
+        with connection(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # a block of many dates
             future = client.submit(work, pure=False)
         wait: Pending = future.result
         return connection()(wait)
@@ -93,10 +110,10 @@ def _cluster(settings: Settings, layers: Sequence[str], address: str) -> Iterato
     with client:
         if not client.nthreads():
             logging.getLogger("snap_comcsc").warning("waiting for a Dask worker at %s", address)
-        yield Workers(submit, count)
+        yield Pool(submit, count)
 
 
-def _with_whole_paths(settings: Settings) -> Settings:
+def with_whole_paths(settings: Settings) -> Settings:
     """A worker has another working folder."""
     if not isinstance(settings.weights, Path) or (settings.model or settings.dictionary) is None:
         return settings
@@ -113,8 +130,13 @@ def _filter_remotely(
     layers: Sequence[str],
     fingerprint: str,
 ) -> engine.Filtered:
+    check_release(settings, fingerprint)
+    return engine.filter_window(source, grid, window, settings, threads=1, layers=layers)
+
+
+def check_release(settings: Settings, fingerprint: str) -> None:
+    """On a worker: refuse to give other pixels than the command's own machine would."""
     if engine.fingerprint(settings) != fingerprint:
         raise ComcscError(
             "it has another release of snap-comcsc or other weights; install the same"
         )
-    return engine.filter_window(source, grid, window, settings, threads=1, layers=layers)

@@ -16,7 +16,7 @@ from snap_comcsc import cli
 from snap_comcsc.base.arrays import Restored
 from snap_comcsc.filtering import engine
 from snap_comcsc.filtering.tiling import Grid
-from snap_comcsc.products import run, stream
+from snap_comcsc.products import checkpoints, stream
 
 SIDE = 32
 _blocks = itertools.count()
@@ -35,7 +35,7 @@ def install(setattr=setattr):
     setattr(engine, "fingerprint", lambda settings: str(settings.describe()))
     setattr(engine, "block_grid", lambda shape, settings, *bursts: Grid(shape, SIDE, 16, *bursts))
     setattr(stream, "_TILE_WIDTH", 2 * SIDE)
-    setattr(run, "_CHECKPOINT_SPACING", 0)
+    setattr(checkpoints, "_CHECKPOINT_SPACING", 0)
 
 
 def dask_setup(worker):

@@ -7,7 +7,6 @@ Coregistration appends `_mst_<date>` or `_slv<N>_<date>` to each band's name up 
 from __future__ import annotations
 
 import logging
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,10 +14,11 @@ from datetime import date
 from itertools import pairwise
 
 from ...base.errors import ComcscError
+from ...filtering.stacks.options import STACK_LAYERS
 from .bands import QUALITY_UNIT, LayerBand, find_pairs, pair_name
 from .dates import dates_in
 
-COHERENCE_DESCRIPTION = "How well the filtered phases explain the dates, from 0 to 1"
+_COHERENCE = STACK_LAYERS["temporal_coherence"]
 # A stack that was coregistered again has two suffixes, and the first is the image's own.
 _NAME = re.compile(
     r"(?P<channel>.*?)_?(?<![a-z0-9])(?P<role>mst|ref|slv|sec)\d*_(?P<date>\d\d[a-z]{3}\d{4})", re.I
@@ -74,8 +74,9 @@ def channels_of(pairs: Sequence[tuple[str, str]]) -> list[Channel]:
             found[name][0].i_name,
         )
     names = _coherence_names(list(stacks))
+    description = _COHERENCE.description.capitalize()
     return [
-        Channel(name, images, LayerBand(band, QUALITY_UNIT, COHERENCE_DESCRIPTION, math.nan))
+        Channel(name, images, LayerBand(band, QUALITY_UNIT, description, _COHERENCE.no_data))
         for (name, images), band in zip(stacks.items(), names, strict=True)
     ]
 

@@ -31,6 +31,8 @@ def filtered_header(
     infos = find(root, "Image_Interpretation/Spectral_Band_Info")
     before = {band_fields(info).count("BAND_INDEX"): _name(info) for info in infos}
     bands = _bands(infos, pairs, links, request.layers)
+    if request.of_stack:
+        bands = _stack_bands(infos, bands, links, request, header.shape)
     after = {_name(info): index for index, info in enumerate(bands)}
     changed = {band.name for pair in pairs for band in pair.bands} | set(derived)
     changed |= {_name(info) for info in bands if info not in infos or _name(info) not in links}
@@ -73,6 +75,26 @@ def _bands(
                 put(info, NO_DATA_VALUE_USED="true", NO_DATA_VALUE=java_number(band.no_data or 0))
         bands += [info, *added.get(name, [])]
     return bands
+
+
+def _stack_bands(
+    infos: list[Element],
+    bands: list[Element],
+    links: Mapping[str, str],
+    request: Request,
+    shape: tuple[int, int],
+) -> list[Element]:
+    """A stack keeps its own virtual bands, which its metadata lists. New bands go to the end."""
+    made = {_name(info): info for info in bands}
+    for band in request.added_bands:
+        made[band.name] = band_info(band.name, band.unit, shape, band.no_data, band.description)
+    kept = []
+    for info in infos:
+        if band_fields(info).text("EXPRESSION", "") and _name(info) not in links:
+            kept.append(info)
+        elif _name(info) in made:
+            kept.append(made.pop(_name(info)))
+    return kept + [info for name, info in made.items() if name in links]
 
 
 def _bands_after_pair(pair: Pair, layers: Sequence[Layer]) -> list[Element]:
@@ -130,7 +152,7 @@ def _add_history(root: Element, header: Header, request: Request) -> None:
     graphs = metadata(root, "Processing_Graph")
     graph = graphs[0] if graphs else add_metadata(metadata(root)[0], "Processing_Graph", {})
     number = len(find(graph, "MDElem"))
-    operator = _OPERATORS[request.parameters["method"]]
+    operator = "ComCSC-Stack" if request.of_stack else _OPERATORS[request.parameters["method"]]
     step = {
         "id": f"{operator}${number}",
         "operator": operator,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 import shutil
 from dataclasses import replace
 from functools import partial
@@ -56,7 +57,7 @@ def _plan(header: Header, product: Product, request: Request) -> Plan:
     data = request.staged(names[1])
     pairs = list(product.pairs.values())
     i_names = [pair.bands[0].name for pair in pairs]
-    if reason := why_no_interferogram(i_names, is_stack(header.root)):
+    if not request.of_stack and (reason := why_no_interferogram(i_names, is_stack(header.root))):
         logging.getLogger("snap_comcsc").warning("%s, by its header, %s", header.path, reason)
 
     def float_band(band: Band, stem: str) -> Band:
@@ -78,6 +79,9 @@ def _plan(header: Header, product: Product, request: Request) -> Plan:
         ]
         for layer in request.layers
     }
+    for added in request.added_bands:
+        stem = re.sub(r"\W", "_", added.name)
+        layers[added.name] = [float_band(Band(added.name, pairs[0].bands[0].plane), stem)]
     written = [band for target in targets for band in target.bands]
     written += [band for bands in layers.values() for band in bands]
     outdated = {name for pair in pairs for name in _names_of(pair)} | {b.name for b in written}
