@@ -6,6 +6,7 @@ never by its pixels.
 
 from __future__ import annotations
 
+import logging
 import os
 import re
 from collections.abc import Callable, Iterator
@@ -17,6 +18,7 @@ from typing import TYPE_CHECKING
 
 from ..base.errors import ComcscError
 from . import gmtsar_names
+from .limits import check_stored
 from .options import InputOptions
 from .paths import locate
 
@@ -28,8 +30,9 @@ SIDECARS = (".xml", ".vrt", ".hdr", ".rsc", ".par")
 ENVI_SUFFIXES = (".img", ".envi", ".bsq")
 _HDF5_SUFFIXES = (".h5", ".hdf5", ".he5", ".hdf")
 _UAVSAR_SUFFIXES = (".int", ".grd", ".amp1", ".amp2", ".cor", ".mlc", ".slc", ".unw")
+TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _HDF5_SIGNATURE = b"\x89HDF"
-_NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", _HDF5_SIGNATURE)
+_CLASSIC_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 
 @dataclass(frozen=True)
@@ -58,9 +61,16 @@ def is_zarr(path: Path) -> bool:
 
 
 def is_netcdf(path: Path) -> bool:
-    if path.suffix.lower() != ".grd":  # UAVSAR and GMT also give flat rasters this suffix
-        return path.suffix.lower() in (".nc", ".nc4")
-    return _signature(path) in _NETCDF_SIGNATURES
+    """UAVSAR and GMT also give flat rasters the suffix `.grd`."""
+    suffix, start = path.suffix.lower(), signature(path)
+    is_grid = (suffix, start) == (".grd", _HDF5_SIGNATURE)
+    return is_grid or suffix in (".nc", ".nc4") or start in _CLASSIC_SIGNATURES
+
+
+def signature(path: Path) -> bytes:
+    """The first four bytes of a file."""
+    with path.open("rb") as file:
+        return file.read(4)
 
 
 def annotation_of(path: Path) -> Path | None:
@@ -70,9 +80,13 @@ def annotation_of(path: Path) -> Path | None:
 
 
 def _is_hdf5(path: Path) -> bool:
-    if _signature(path) == _HDF5_SIGNATURE:
+    if signature(path) == _HDF5_SIGNATURE:
         return True
     return path.suffix.lower() in _HDF5_SUFFIXES and not _has_header(path)
+
+
+def _is_tiff(path: Path) -> bool:
+    return path.suffix.lower() in (".tif", ".tiff") or signature(path) in TIFF_SIGNATURES
 
 
 def _is_gmtsar(path: Path) -> bool:
@@ -92,17 +106,12 @@ def _has_header(path: Path) -> bool:
     return any(locate(path.parent, path.name + kind) for kind in SIDECARS)
 
 
-def _signature(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(4)
-
-
 # The first row that matches reads the file. A file that matches none is a flat raster.
 FORMATS = (
     Format("Zarr", "containers.zarr_store", (".zarr",), is_zarr),
     Format("BEAM-DIMAP", "dimap.read", (".dim",)),
     Format("LiCSAR", "containers.licsar", (".tif", ".tiff"), _is_licsar),
-    Format("GeoTIFF", "containers.geotiff", (".tif", ".tiff")),
+    Format("GeoTIFF", "containers.geotiff", (".tif", ".tiff"), _is_tiff),
     Format("GMTSAR", "containers.gmtsar", (".grd",), _is_gmtsar),
     Format("NetCDF", "containers.netcdf", (".nc", ".nc4", ".grd"), is_netcdf),
     Format("NumPy", "containers.npy", (".npy",)),
@@ -129,6 +138,8 @@ def read_headers(
     with naming(Path(path)):
         main = main_file(Path(path))
         product = format_of(main).read(main, options)
+        check_stored([pair.shape for pair in product.pairs.values()], product.files)
+    _warn_of_outside_files(main, [file for file in product.files if file != options.par])
     if options.lines_per_burst:
         product = replace(product, lines_per_burst=options.lines_per_burst, lines_cut=0)
     return replace(product, options=options)
@@ -188,6 +199,19 @@ def naming(path: Path) -> Iterator[None]:
         yield
     except ComcscError as error:
         raise ComcscError(f"{path}: {error}") from None
+
+
+def _warn_of_outside_files(main: Path, files: list[Path]) -> None:
+    """A main file that is itself a link has two folders of its own."""
+    homes = (main.parent.resolve(), main.resolve().parent)
+    outside = {f.parent for f in map(Path.resolve, files) if not any(map(f.is_relative_to, homes))}
+    if outside:
+        drives = {folder.anchor for folder in outside}
+        logging.getLogger("snap_comcsc").warning(
+            "%s is read with files outside its folder, under %s",
+            main,
+            os.path.commonpath(list(outside)) if len(drives) == 1 else " and ".join(sorted(drives)),
+        )
 
 
 def _described_by(sidecar: Path) -> Path:

@@ -79,7 +79,7 @@ def _reason_to_skip(
 ) -> Skipped | None:
     if not destination.exists():
         return None
-    existing.check_same_source(product, destination)
+    existing.check_same_source(product, [destination])
     receipt = journal.load(existing.receipt_of(destination))
     same_job = receipt.get("key") == job.key(product)
     if same_job and receipt["state"] == existing.state_of(destination, receipt["names"]):

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -79,21 +80,29 @@ def save_receipt(product: Product, output: Path, key: str, names: Sequence[str])
     )
 
 
-def check_same_source(product: Product, output: Path) -> None:
-    """In a folder of results, an input never replaces the result of another of its name."""
-    receipt = journal.load(receipt_of(output))
-    if "source" not in receipt or not output.exists():
-        return
+def check_same_source(product: Product, outputs: Sequence[Path]) -> None:
+    """In a folder of results, an input never replaces a file of another input's result."""
+    own = journal.load(receipt_of(outputs[0]))
+    for output in filter(Path.exists, outputs):
+        receipt = own if output.name in own.get("names", ()) else _receipt_naming(output)
+        if "source" in receipt and not _is_source(product, receipt):
+            raise ComcscError(
+                f"{output} is the result of another input, {receipt['source']}; give each its own "
+                "output folder" + ", or give all of them to one command" * (receipt is own)
+            )
+
+
+def _receipt_naming(file: Path) -> dict[str, Any]:
+    receipts = map(journal.load, file.parent.glob(".*.done"))
+    return next((receipt for receipt in receipts if file.name in receipt.get("names", ())), {})
+
+
+def _is_source(product: Product, receipt: Mapping[str, Any]) -> bool:
     source = Path(receipt["source"])
     if source.exists():
-        is_same = source.samefile(product.path)
-    else:  # it has been moved, or lay on the disk of another node
-        is_same = receipt["source_state"] == journal.digest(product.files)
-    if not is_same:
-        raise ComcscError(
-            f"{output} is the result of another input, {source}; give each its own output "
-            "folder, or give all of them to one command"
-        )
+        return source.samefile(product.path)
+    # It has been moved, or lay on the disk of another node.
+    return bool(receipt["source_state"] == journal.digest(product.files))
 
 
 def state_of(output: Path, names: Sequence[str]) -> str:

@@ -115,7 +115,7 @@ def run(
     def check_free() -> None:
         guards.check_free(outputs, overwrite=True)
         if in_batch:
-            existing.check_same_source(product, outputs[0])
+            existing.check_same_source(product, outputs)
         if not overwrite:
             existing.check_unrelated(product, outputs)
             guards.check_free(outputs, overwrite=False)
@@ -138,6 +138,7 @@ def run(
             if job.key(product, strict=True) != key:
                 raise ComcscError("it changed while it was being filtered; run the command again")
             stale = [outputs[0].with_name(name) for name in plan.stale if outputs[0].exists()]
+            stale = [p for p in stale if not existing.receipt_of(p).exists()]  # another's result
             spare = [p.name for p in stale if p.exists() and guards.identity_of(p) not in inputs]
             check_held()
             stage.publish(plan.names, spare)

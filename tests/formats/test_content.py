@@ -24,6 +24,7 @@ from support.files import (
 
 from snap_comcsc.formats import open_product
 from snap_comcsc.formats.dimap.create import create_dimap
+from snap_comcsc.formats.options import InputOptions
 
 IFG = scene()
 PHASE = np.angle(IFG)
@@ -301,3 +302,63 @@ def test_the_dimap_backend_takes_xarrays_decoding_options(dim):
         raw = xr.open_dataset(dim, **options)
         np.testing.assert_array_equal(raw.ifg_VV, IFG)
         np.testing.assert_allclose(xr.decode_cf(raw).coh_VV, xr.open_dataset(dim).coh_VV)
+
+
+@pytest.mark.parametrize("suffix", ["img", "nc"])
+def test_the_phase_of_an_slc_gets_a_warning(tmp_path, caplog, suffix):
+    open_product(write_bands(tmp_path, suffix, {"phase": np.angle(NOISE)}))
+    assert "SLC" in caplog.text
+
+
+@pytest.mark.parametrize("suffix", ["tif", "nc"])
+def test_a_correction_beside_the_phase_is_not_filtered(tmp_path, suffix):
+    names = ("tropospheric_phase", "phase", "flattening_phase")
+    product = open_product(write_bands(tmp_path, suffix, dict.fromkeys(names, PHASE)))
+    assert list(product.pairs) == ["phase"]
+
+
+@pytest.mark.parametrize("values", [PHASE.astype("f8"), IFG.astype("c16")])
+def test_headerless_doubles_are_not_taken_for_complex64(tmp_path, command, refused, values):
+    values.tofile(tmp_path / "a")
+    words = [tmp_path / "a", tmp_path / "b", "--width", COLUMNS]
+    assert values.dtype.name in refused(*words)
+    command(*words, "--dtype", values.dtype.name)
+
+
+def test_the_advice_on_an_array_of_i_and_q_filters_the_pair(tmp_path, command, refused):
+    parts = np.stack([IFG.real, IFG.imag], axis=-1)
+    np.save(tmp_path / "a.npy", parts)
+    grid = write_dataset(tmp_path / "a.nc", xr.Dataset({"z": (("y", "x", "part"), parts)}))
+    for source in (tmp_path / "a.npy", grid):
+        (bands,) = re.findall('--bands "(.*)"', refused(source, source.with_stem("b")))
+        command(source, source.with_stem("b"), "--bands", bands)
+    for result in (np.load(tmp_path / "b.npy"), read_dataset(tmp_path / "b.nc")["z"].values):
+        np.testing.assert_array_equal(result[..., 0] + 1j * result[..., 1], expected(IFG))
+
+
+def test_a_long_last_axis_without_a_name_is_pointed_out(tmp_path, caplog):
+    cube = np.stack([IFG] * 32, axis=-1)
+    np.save(tmp_path / "a.npy", cube)
+    with pytest.importorskip("h5py").File(tmp_path / "a.h5", "w") as file:
+        file["z"] = cube
+    for name in ("a.npy", "a.h5"):
+        open_product(tmp_path / name)
+        assert len(open_product(tmp_path / name, InputOptions(axes="1,2")).pairs) == 32
+    assert ["--axes 1,2" in message for message in caplog.messages] == [True, True]
+
+
+def test_the_later_pages_of_a_tiff_are_not_passed_over(tmp_path, command, refused):
+    source = gdal_write(tmp_path / "a.tif", PHASE)
+    gdal_write(source, -PHASE, APPEND_SUBDATASET="YES")
+    assert "2 pages" in refused(source, tmp_path / "b.tif")
+    command(source, tmp_path / "b.tif", "--bands", 1)
+
+
+def test_a_container_under_another_suffix_is_known_by_its_signature(tmp_path, command, refused):
+    command(gdal_write(tmp_path / "a.int", IFG), tmp_path / "b.int")
+    np.testing.assert_array_equal(gdal_read(tmp_path / "b.int", driver="GTiff"), expected(IFG))
+    grid = xr.Dataset({"z": (("y", "x"), PHASE)})
+    grid.to_netcdf(tmp_path / "a.cdf", format="NETCDF3_CLASSIC")
+    assert "wrapped phase" in command(tmp_path / "a.cdf", tmp_path / "b.cdf").out
+    np.savez(tmp_path / "a.npz", IFG)
+    assert "unpack it" in refused(tmp_path / "a.npz", tmp_path / "b.npy")

@@ -198,3 +198,29 @@ def test_an_expression_that_cannot_be_evaluated_is_reported(tmp_path, caplog, te
     assert np.isfinite(open_product(with_expression(tmp_path, text)).pairs["ifg"][:]).all()
     (message,) = caplog.messages
     assert "cannot evaluate" in message
+
+
+@pytest.mark.parametrize("suffix", ["tif", "nc"])
+@pytest.mark.parametrize(
+    "phase",
+    [np.angle(IFG * ~MARGIN), np.where(MARGIN, 0, PHASE) + np.float32(np.pi)],
+    ids=["multiplied by a mask", "shifted by pi"],
+)
+def test_a_margin_whose_zeros_became_pi(tmp_path, command, suffix, phase):
+    assert np.float32(np.pi) in phase[MARGIN]
+    source = write_bands(tmp_path, suffix, {"z": phase})
+    assert "areas of 0 or pi" in command(source, source.with_stem("b")).out
+    result = read_bands(source.with_stem("b"))["z"]
+    np.testing.assert_array_equal(result[MARGIN], phase[MARGIN])
+    assert_phase(result, phase, MARGIN)
+
+
+@pytest.mark.parametrize("fill", [1, -99 - 99j])
+def test_an_area_of_one_whole_number_among_complex_pixels(tmp_path, command, fill):
+    ifg = np.where(MARGIN | ((Y == 9) & (X == 70)), fill, IFG).astype("c8")
+    truth = np.where(MARGIN, fill, expected(np.where(MARGIN, 0, ifg)))
+    assert "areas of" in command(gdal_write(tmp_path / "a.tif", ifg), tmp_path / "b.tif").out
+    np.testing.assert_array_equal(gdal_read(tmp_path / "b.tif"), truth)
+    command(write_bands(tmp_path, "nc", {"i": ifg.real, "q": ifg.imag}), tmp_path / "b.nc")
+    result = read_bands(tmp_path / "b.nc")
+    np.testing.assert_array_equal(result["i"] + 1j * result["q"], truth)

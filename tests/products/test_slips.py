@@ -149,3 +149,21 @@ def test_a_run_that_lost_its_lease_publishes_nothing(tmp_path, no_flock):
         filter_product(source, output, progress=take_over)
     assert not output.exists()
     assert Stage(output).folder.exists()  # the files are the other run's now
+
+
+@pytest.mark.parametrize("suffix", ["tif", "npy"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_layer_and_the_result_of_another_input_spare_each_other(tmp_path, command, suffix, order):
+    sources = [write(tmp_path / f"{stem}.{suffix}", 0) for stem in ("a", "a.std")][::order]
+    folder = f"{tmp_path}/out/"
+    command(sources[0], folder, "--std")
+    before = contents(tmp_path / "out")
+    assert "another input" in command(sources[1], folder, "--std", "--overwrite", status=1).err
+    assert contents(tmp_path / "out") == before
+
+
+def test_another_inputs_result_is_not_removed_as_a_stale_layer(tmp_path, command):
+    first, second = (write(tmp_path / f"{stem}.npy", 0) for stem in ("a", "a.std"))
+    command(first, second, tmp_path / "out")
+    command(first, tmp_path / "out", "--strength", 2, "--overwrite")
+    assert (tmp_path / "out/a.std.npy").exists()

@@ -15,16 +15,15 @@ from ...base.arrays import Array
 from ...base.errors import ComcscError
 from ...base.windows import Window
 from ...filtering.layers import Layer
+from .. import TIFF_SIGNATURES, signature
 from ..content.selection import are_unnamed, band_names, select_pairs
 from ..gdal import described, opened
-from ..limits import check_raster
+from ..limits import check_chunks, check_raster
 from ..options import InputOptions
 from ..pairs import Band, Mask
 from ..paths import locate
 from ..planes import ChunkedPlane, RawPlane, windows
 from ..product import Plan, Product, Request, declared_no_data, packed_plan
-
-_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def read(path: Path, options: InputOptions) -> Product:
@@ -32,6 +31,11 @@ def read(path: Path, options: InputOptions) -> Product:
         check_raster(dataset.height, dataset.width, dataset.count)
         check_whole(path, dataset)
         check_companions(path, dataset)
+        if len(pages := dataset.subdatasets) > 1 and not options.bands:
+            raise ComcscError(
+                f"it has {len(pages)} pages, of which only the first could be filtered; save them "
+                "as the bands of one image, or choose bands of the first with --bands"
+            )
         dtype = np.dtype(dataset.dtypes[0].replace("complex_int16", "complex64"))
         width = dataset.block_shapes[0][1]
         plain = [
@@ -72,6 +76,10 @@ def _last_block_end(dataset: Any) -> int:
 
 
 def check_whole(path: Path, dataset: Any) -> None:
+    sample = np.dtype(dataset.dtypes[0].replace("complex_int16", "complex64"))
+    check_chunks(
+        path.name, dataset.block_shapes[0], sample.itemsize, "gdal_translate -co TILED=YES"
+    )
     size, end = path.stat().st_size, _last_block_end(dataset)
     if size < end:
         raise ComcscError(f"it holds {size} bytes, but its header needs {end}; it is truncated")
@@ -85,10 +93,9 @@ def check_companions(path: Path, dataset: Any) -> None:
             ".aux.xml, or copy it with gdal_translate"
         )
     for suffix in (".ovr", ".msk"):
-        if companion := locate(path.parent, path.name + suffix):
-            with companion.open("rb") as file:
-                if file.read(4) not in _SIGNATURES:
-                    raise ComcscError(f"{companion.name} beside it is not a TIFF; remove that file")
+        companion = locate(path.parent, path.name + suffix)
+        if companion and signature(companion) not in TIFF_SIGNATURES:
+            raise ComcscError(f"{companion.name} beside it is not a TIFF; remove that file")
 
 
 def _plan(bands: list[Band], sidecars: list[Path], product: Product, request: Request) -> Plan:
@@ -135,8 +142,7 @@ def _write_layer(path: Path, layer: Layer, planes: Mapping[str, RawPlane], targe
 
 
 def _profile(path: Path, source: Any) -> dict[str, Any]:
-    with path.open("rb") as file:
-        signature = file.read(4)
+    start = signature(path)
     profile = {key: value for key, value in source.profile.items() if key != "driver"}
     if source.transform.is_identity:
         del profile["transform"]
@@ -145,8 +151,8 @@ def _profile(path: Path, source: Any) -> dict[str, Any]:
     return profile | {
         "rpcs": source.rpcs,
         "predictor": source.tags(ns="IMAGE_STRUCTURE").get("PREDICTOR", 1),
-        "endianness": "BIG" if signature.startswith(b"MM") else "LITTLE",
-        "bigtiff": "YES" if b"+" in signature else "IF_SAFER",
+        "endianness": "BIG" if start.startswith(b"MM") else "LITTLE",
+        "bigtiff": "YES" if b"+" in start else "IF_SAFER",
     }
 
 

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +21,11 @@ import numpy as np
 from ...base.arrays import Array
 from ...base.errors import ComcscError, require
 from ...filtering.layers import Layer
+from .. import signature
 from ..content.axes import image_axes
 from ..content.sampling import extent
 from ..content.selection import are_unnamed, select_pairs
+from ..hdf5.file import check_whole_file
 from ..options import InputOptions
 from ..planes import RawPlane
 from ..product import Plan, Product, Request, packed_plan
@@ -40,7 +43,10 @@ def read(path: Path, options: InputOptions) -> Product:
 
 def variables(path: Path, options: InputOptions) -> list[Variable]:
     """Every array of numbers with two or more dimensions, once the file is known to be whole."""
-    _check_classic_header(path)
+    if signature(path).startswith(b"CDF"):
+        _check_classic_header(path)
+    elif signature(path).endswith(b"HDF") and find_spec("h5py"):
+        check_whole_file(path)
     with opened(path) as dataset:
         size, least = path.stat().st_size, _classic_size(dataset)
         if size < least:
@@ -52,9 +58,6 @@ def variables(path: Path, options: InputOptions) -> list[Variable]:
 
 def _check_classic_header(path: Path) -> None:
     """A damaged one can crash the C library, and a whole batch with it, so try it elsewhere."""
-    with path.open("rb") as file:
-        if file.read(3) != b"CDF":
-            return
     probe = "import sys, netCDF4; netCDF4.Dataset(sys.argv[1])"
     # Not in the data's folder, from which Python would import modules.
     words = [sys.executable, "-c", probe, str(path.absolute())]

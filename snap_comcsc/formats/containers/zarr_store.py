@@ -22,7 +22,7 @@ from ...filtering.layers import Layer
 from ..content.axes import image_axes
 from ..content.selection import select_pairs
 from ..headers.text import read_text
-from ..limits import MAX_XML_BYTES
+from ..limits import MAX_XML_BYTES, check_chunks
 from ..options import InputOptions
 from ..paths import files_under
 from ..planes import RawPlane
@@ -94,6 +94,7 @@ def _variable(name: str, array: Any, options: InputOptions) -> Variable:
         )
     chunks = getattr(array, "shards", None) or array.chunks
     name = "array" if name == "." else name
+    check_chunks(name, array.chunks, array.dtype.itemsize, "xarray's chunk()")
     dimensions = attributes.get("_ARRAY_DIMENSIONS") or getattr(
         getattr(array, "metadata", None), "dimension_names", None
     )

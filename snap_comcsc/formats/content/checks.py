@@ -13,6 +13,7 @@ from ...base.errors import ComcscError
 from ...base.phase import phasors
 from ..pairs import Band, Pair
 from ..planes import RawPlane
+from .arrangement import misarranged
 from .sampling import PATCH_SIDE, Extent, extent, patches, scan
 from .words import STACK_INDEX, band_words, other_content
 
@@ -39,6 +40,11 @@ def type_doubt(pair: Pair) -> Doubt | None:
     for band in (band for band in pair.bands if band.plane.dtype.kind in "fc"):
         samples = np.concatenate([band.plane.read(w).ravel() for w in patches(pair.shape)])
         samples = samples[~band.marks(samples)]
+        if band.type_assumed and band.is_complex and _are_doubles(samples):
+            raise ComcscError(
+                "it looks like numbers of 64 bits; give --dtype float64 or complex128, or insist "
+                "with --dtype complex64"
+            )
         if _tiny_share(samples) <= 0.03:
             if band.type_assumed and band.is_complex and _are_floats(samples):
                 raise ComcscError(
@@ -127,9 +133,20 @@ def complex_doubt(pair: Pair, path: Path) -> Doubt | None:
             "by its name or header it is an SLC image, not an interferogram; multiply it by the "
             "conjugate of a coregistered one first",
         )
+    return None
+
+
+def fringe_doubt(pair: Pair) -> Doubt | None:
+    """Why the phases of neighbouring pixels are not those of an interferogram."""
+    sample = [pair.pixels(window) for window in patches(pair.shape)]
+    if text := misarranged(pair, sample):
+        return Doubt("arrangement", text)
     peaks = [peak for pixels in sample if (peak := _fringe_peak(pixels)) is not None]
     if peaks and max(peaks) < _FRINGE_PEAK:
-        check = "; check --width and --dtype" if pair.bands[0].type_assumed else ""
+        first = pair.bands[0]
+        check = "; check --width and --dtype" if first.type_assumed else ""
+        if isinstance(first.plane, RawPlane) and first.plane.dtype.kind == "i":
+            check = "; check --byte-order"  # swapped integers look like any others
         return Doubt(
             "no fringes",
             f"a sample of {pair.name} shows no coherent phase; it looks like an SLC image or "
@@ -199,6 +216,15 @@ def _are_floats(pixels: Array) -> bool:
     spread = np.median(np.abs(floats - np.median(floats)))
     alike = np.median(np.abs(pixels.real - pixels.imag)) < 0.2 * spread
     return bool(alike or floats.min() >= 0 or _is_cycle(Extent(floats.min(), floats.max())))
+
+
+def _are_doubles(pixels: Array) -> bool:
+    """Whether one part holds the empty end of a double that was made from a single float."""
+    for part in (pixels.real, pixels.imag):
+        bits = part[np.isfinite(part) & (part != 0)].astype(np.float32).view(np.uint32)
+        if len(np.unique(bits)) > 4 and not (bits << 3).any():
+            return True
+    return False
 
 
 def _nonzero_parts(pixels: Array) -> set[str]:

@@ -14,6 +14,8 @@ from .words import STACK_INDEX, band_words, other_content, words_of
 
 _I_WORDS = {"i": "q", "re": "im", "real": "imag"}
 _OTHER_PHASES = {"topo", "fep", "unw", "unwrapped", "screen", "ionosphere", "sigma", "std"}
+_OTHER_PHASES |= {"topographic", "flattening", "carrier", "variance", "correction", "iono"}
+_OTHER_PHASES |= {"ionospheric", "tropo", "troposphere", "tropospheric", "atmospheric", "aps"}
 _OTHER_BANDS = {"amp", "amplitude", "coh", "coherence", "cor", "corr", "dem", "elevation"}
 _OTHER_BANDS |= {"fep", "imag", "intensity", "magnitude", "quality", "real", "topo"}
 

@@ -14,14 +14,16 @@ from ...base.errors import ComcscError
 from ..flat.untyped import gamma_shape
 from ..pairs import Pair
 from ..product import Product
-from .checks import Doubt, complex_doubt, phase_doubt, phase_start, type_doubt
+from .checks import Doubt, complex_doubt, fringe_doubt, phase_doubt, phase_start, type_doubt
 from .no_data import with_undeclared_no_data
 from .sampling import extent
+from .words import STACK_INDEX
 
 
 def examined(product: Product) -> Product:
     """The product with the no-data and the phase interval of each pair, or a `ComcscError`."""
     _check_size_options(product)
+    _warn_of_axes(product)
     pairs, warnings, counts = {}, dict[str, str](), Counter[str]()
     for name, pair in product.pairs.items():
         pairs[name], doubt = _examined_pair(pair, product)
@@ -52,10 +54,38 @@ def _examined_pair(pair: Pair, product: Product) -> tuple[Pair, Doubt | None]:
     if product.options.no_data is None:
         pair = with_undeclared_no_data(pair)
     if not pair.is_phase:
-        return pair, allowed(complex_doubt(pair, product.path)) or odd_type
-    values = extent(pair.bands[0])
-    doubt = allowed(phase_doubt(pair.bands[0], values))
-    return replace(pair, phase_start=phase_start(pair.bands[0], values)), doubt or odd_type
+        return pair, allowed(complex_doubt(pair, product.path)) or odd_type or fringe_doubt(pair)
+    values, hint = extent(pair.bands[0]), _hint_of_halves(product)
+    try:
+        doubt = allowed(phase_doubt(pair.bands[0], values))
+        pair = replace(pair, phase_start=phase_start(pair.bands[0], values))
+    except ComcscError as error:
+        raise ComcscError(f"{error}{hint}") from None
+    if doubt:
+        return pair, replace(doubt, text=doubt.text + hint)
+    return pair, odd_type or fringe_doubt(pair)
+
+
+def _hint_of_halves(product: Product) -> str:
+    """An array of two real images may be one complex image."""
+    names = list(product.pairs)
+    if len(names) != 2 or product.options.bands or "," in names[0]:
+        return ""
+    is_one_array = STACK_INDEX.sub("", names[0]) == STACK_INDEX.sub("", names[1])
+    return f'; if its two images are I and Q, give --bands "{",".join(names)}"' * is_one_array
+
+
+def _warn_of_axes(product: Product) -> None:
+    """Many narrow images are more likely a few wide ones whose last axis counts them."""
+    name, pair = next(iter(product.pairs.items()))
+    count = sum(other.startswith(f"{STACK_INDEX.sub('', name)}[") for other in product.pairs)
+    rows, columns = pair.shape
+    if not product.options.axes and 2 * columns <= min(count, rows):
+        logging.getLogger("snap_comcsc").warning(
+            "%s: it is read as %d images that are %d pixels wide; if its last axis counts the "
+            "images, give --axes 1,2",
+            *(product.path, count, columns),
+        )
 
 
 def _check_size_options(product: Product) -> None:

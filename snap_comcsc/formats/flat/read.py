@@ -10,7 +10,7 @@ from pathlib import Path, PureWindowsPath
 
 from ...base.errors import ComcscError
 from ...filtering.layers import LAYERS, Layer
-from .. import SIDECARS
+from .. import SIDECARS, signature
 from ..content.selection import are_unnamed, select_pairs
 from ..headers.markup import read_xml
 from ..options import InputOptions
@@ -22,6 +22,15 @@ from ..sidecars import GDAL_CACHES, carry, twin_name
 from . import byte_order, envi, isce, untyped, vrt
 
 _VIRTUAL = ".virtual.vrt"
+# Files that are no flat raster, by their first bytes.
+_OTHER_FILES = {
+    b"PK\x03\x04": "a zip archive, as an .npz is; unpack it",
+    b"\x1f\x8b\x08": "compressed with gzip; unpack it",
+    b"\x89PNG": "a picture; give the interferogram that it was drawn from",
+    b"\xff\xd8\xff\xe0": "a picture; give the interferogram that it was drawn from",
+    b"\x93NUM": "a NumPy array; end its name in .npy",
+    b"MATL": "a MATLAB file; save the array with h5write, or with fwrite and give --width",
+}
 
 
 def read(path: Path, options: InputOptions) -> Product:
@@ -30,6 +39,9 @@ def read(path: Path, options: InputOptions) -> Product:
     header = options.par or sidecars.get(kind)
     if header is None:
         if options.width is None:
+            for start, what in _OTHER_FILES.items():
+                if signature(path).startswith(start):
+                    raise ComcscError(f"it is {what}")
             raise ComcscError(
                 f"its format is unknown, and there is no {', '.join(SIDECARS)} beside it; "
                 "give --width or --par if it is a headerless raster"

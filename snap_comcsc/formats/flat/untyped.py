@@ -25,7 +25,7 @@ _GAMMA_SIZES = {
 
 def roi_pac_bands(raster: Path, header: Path, options: InputOptions) -> list[Band]:
     fields = read_fields(header)
-    suffix = raster.suffix.lower()
+    suffix = Path(raster.name.lower().removesuffix(".geo")).suffix
     if suffix in _ROI_PAC_OTHERS:
         raise ComcscError(f"a ROI_PAC {suffix} file is not complex or wrapped; give the .int")
     layout = Layout(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import errno
-import math
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import ComcscError, require
+from ..limits import check_chunks
 
-MAX_CHUNK_BYTES = 1 << 30  # the library unpacks a whole chunk to read one pixel
 _FULL_BYTES = 16 << 20
 _FAILURES = (OSError, RuntimeError, KeyError, TypeError, ValueError, OverflowError)
 
@@ -71,17 +70,26 @@ def is_inside(dataset: Any) -> bool:
     return not dataset.is_virtual and not dataset.external
 
 
+def check_whole_file(path: Path) -> None:
+    """For GDAL and the NetCDF library, which open every object of a file, wherever it lies."""
+    with opened(path) as file:
+        found = datasets(file)
+        if links := external_links(file) + [name for name in found if not is_inside(found[name])]:
+            raise ComcscError(
+                f"it links to other files, at {links[0]!r}; copy the data into one file, or make a "
+                "GeoTIFF with gdal_translate"
+            )
+        for name, dataset in found.items():
+            check_chunks(name, dataset.chunks or (), dataset.id.get_type().get_size(), "nccopy -c")
+
+
 def check_readable(name: str, dataset: Any) -> None:
     """Refuse a dataset that lies in other files, that has no pixels, or that cannot be unpacked."""
     if not is_inside(dataset):
         raise ComcscError(
             f"the pixels of {name} lie in other files; give those, or copy them into one dataset"
         )
-    if dataset.chunks and math.prod(dataset.chunks) * dataset.dtype.itemsize > MAX_CHUNK_BYTES:
-        raise ComcscError(
-            f"the chunks of {name} are past the limit of {MAX_CHUNK_BYTES >> 20} MiB; "
-            "make them smaller with h5repack -l"
-        )
+    check_chunks(name, dataset.chunks or (), dataset.dtype.itemsize, "h5repack -l")
     if not dataset.id.get_storage_size():
         raise ComcscError(f"{name} was never written; run the step that makes it again")
     settings, h5z = dataset.id.get_create_plist(), require("h5py", "formats").h5z

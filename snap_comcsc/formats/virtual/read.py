@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import logging
 import math
-import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -58,15 +56,6 @@ def read(path: Path, options: InputOptions) -> Product:
     seen = _Seen()
     bands = _read_vrt(path, seen, 1).bands
     pairs = select_pairs(bands, options, unnamed=are_unnamed(bands))
-    home = path.parent.resolve()
-    if outside := [f for f in map(Path.resolve, seen.files) if not f.is_relative_to(home)]:
-        folders = {file.parent for file in outside}
-        drives = {folder.anchor for folder in folders}
-        logging.getLogger("snap_comcsc").warning(
-            "%s takes its pixels from files outside its folder, under %s",
-            path,
-            os.path.commonpath(folders) if len(drives) == 1 else " and ".join(sorted(drives)),
-        )
     return Product(path, pairs, [path, *seen.files], _plan)
 
 

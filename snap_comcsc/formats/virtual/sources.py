@@ -15,6 +15,7 @@ import numpy as np
 from ...base.arrays import Array
 from ...base.errors import ComcscError, require
 from ...base.windows import Window
+from .. import TIFF_SIGNATURES, signature
 from ..containers import geotiff, netcdf
 from ..conversion.image import complex_band
 from ..flat import envi, isce, untyped
@@ -30,7 +31,6 @@ _SUBDATASET = re.compile(
     r'(NETCDF|HDF5):(?:"(?P<quoted>[^"]+)"|(?P<bare>.+?)):"?(?P<name>[^:"]+)"?', re.I
 )
 _NOT_A_FILE = re.compile(r"[/\\]vsi|[/\\]{2}|<|[a-z][\w+.-]+:|.*://", re.IGNORECASE | re.DOTALL)
-_TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _CACHE_BYTES = 64 << 20
 # Sidecars could name further files, and say nothing about the pixels.
 _NO_SIDECARS = {"GDAL_PAM_ENABLED": "NO", "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR"}
@@ -66,11 +66,9 @@ def _is_share_of(header: Path, name: str) -> bool:
 
 def stored_bands(path: Path, driver: str, dataset: str) -> tuple[list[Band], list[Path]]:
     """The bands as GDAL numbers them, and the header that describes them if there is one."""
-    with path.open("rb") as file:
-        signature = file.read(4)
     if dataset:
-        return _subdataset_bands(path, driver, dataset, signature), []
-    if signature in _TIFF_SIGNATURES:
+        return _subdataset_bands(path, driver, dataset), []
+    if signature(path) in TIFF_SIGNATURES:
         return gdal_bands(path, "GTiff"), []
     names = (f"{path.name}.hdr", f"{path.name}.xml", f"{path.name}.rsc", f"{path.stem}.hdr")
     for header in filter(None, (locate(path.parent, name) for name in names)):
@@ -132,8 +130,8 @@ def _subdataset(path: Path, driver: str, dataset: str) -> Iterator[Any]:
         ) from None
 
 
-def _subdataset_bands(path: Path, driver: str, dataset: str, signature: bytes) -> list[Band]:
-    if signature.startswith(b"CDF"):
+def _subdataset_bands(path: Path, driver: str, dataset: str) -> list[Band]:
+    if signature(path).startswith(b"CDF"):
         netcdf.variables(path, InputOptions())  # GDAL would read a missing end as zeros
     else:
         with hdf5.opened(path) as file:
@@ -141,7 +139,5 @@ def _subdataset_bands(path: Path, driver: str, dataset: str, signature: bytes) -
             if dataset not in found:
                 raise ComcscError(f"it has no dataset {dataset!r} of its own")
             hdf5.check_readable(dataset, found[dataset])
-            # GDAL's drivers open every object of the file.
-            if hdf5.external_links(file) or not all(map(hdf5.is_inside, found.values())):
-                raise ComcscError("it links to other files; make a GeoTIFF with gdal_translate")
+        hdf5.check_whole_file(path)
     return gdal_bands(path, "netCDF" if driver == "NETCDF" else "HDF5Image", dataset)
