@@ -235,7 +235,9 @@ def _nonzero_parts(pixels: Array) -> set[str]:
 def _fringe_peak(pixels: Array) -> float | None:
     """None where too little of the patch is valid to tell."""
     unit = phasors(pixels)
-    if np.count_nonzero(unit) < 0.9 * PATCH_SIDE**2:
+    if min(unit.shape) < PATCH_SIDE or np.count_nonzero(unit) < 0.9 * PATCH_SIDE**2:
         return None
-    power = np.abs(np.fft.fft2(unit)) ** 2
-    return float(power.max() / power.mean())
+    pieces = unit.reshape(4, PATCH_SIDE // 4, 4, PATCH_SIDE // 4).swapaxes(1, 2)
+    whole, small = (np.abs(np.fft.fft2(part)) ** 2 for part in (unit, pieces))
+    # Dense, curved fringes make a peak only in small pieces, where white noise gives about 6.
+    return float(max(whole.max() / whole.mean(), 2 * small.max(axis=(2, 3)).mean() / small.mean()))
