@@ -1,7 +1,9 @@
-"""Write a file whole or not at all."""
+"""Write, move and remove files in ways that also hold on Windows."""
 
 from __future__ import annotations
 
+import shutil
+import stat
 import sys
 import time
 import uuid
@@ -14,6 +16,7 @@ from .errors import ComcscError
 
 # Windows cannot rename what is open, and virus scanners open each new file for a moment.
 _RENAME_WAITS = (0.01, 0.03, 0.1, 0.3, 1.0) if sys.platform == "win32" else ()
+_WINDOWS_PATH_LIMIT = 248  # for a folder; a file's path may have 259 characters
 
 
 def rename(source: Path, target: Path, *, overwrite: bool = False) -> None:
@@ -27,11 +30,44 @@ def rename(source: Path, target: Path, *, overwrite: bool = False) -> None:
     move(target)
 
 
-def remedy(error: OSError) -> str:
-    """What the user can do about a failed write."""
-    if isinstance(error, PermissionError) and sys.platform == "win32":
+def remove(path: Path) -> None:
+    """Delete a file, a link or a folder."""
+    is_folder = path.is_dir() and not path.is_symlink()
+    delete = shutil.rmtree if is_folder else Path.unlink
+    try:
+        delete(path)
+    except PermissionError:
+        if sys.platform != "win32":
+            raise
+        for entry in (path, *path.rglob("*")):  # Windows deletes nothing that is read-only
+            entry.chmod(stat.S_IWRITE)
+        delete(path)
+
+
+def change_time(path: Path) -> int:
+    """When a file last changed. Unlike the time of writing, programs do not set this back."""
+    if sys.platform != "win32":
+        return path.stat().st_ctime_ns
+    # There, st_ctime is the time of creation.
+    import ctypes
+    import msvcrt
+
+    basic_info = (ctypes.c_int64 * 5)()  # created, read, written, changed, attributes
+    with path.open("rb") as file:
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(file.fileno()))
+        ask = ctypes.windll.kernel32.GetFileInformationByHandleEx
+        ask(handle, 0, basic_info, ctypes.sizeof(basic_info))  # leaves zeros if it is not known
+    return int(basic_info[3])
+
+
+def windows_remedy(error: OSError) -> str:
+    """The fix for a failure that only Windows has, or an empty string."""
+    if sys.platform != "win32":
+        return ""
+    if isinstance(error, PermissionError):
         return "close any program that has it open, and check permissions"
-    return "check permissions and free space"
+    is_long = max(len(str(error.filename)), len(str(error.filename2))) >= _WINDOWS_PATH_LIMIT
+    return "choose a shorter path, or enable long paths in Windows" if is_long else ""
 
 
 @contextmanager
@@ -43,9 +79,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             yield file
         rename(partial, path, overwrite=True)
     except OSError as error:
-        raise ComcscError(
-            f"cannot write {path}: {error.strerror or error}; {remedy(error)}"
-        ) from error
+        remedy = windows_remedy(error) or "check permissions and free space"
+        raise ComcscError(f"cannot write {path}: {error.strerror or error}; {remedy}") from error
     finally:
         if partial.exists():
             partial.unlink()

@@ -10,7 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 from ..base.errors import ComcscError
 from ..base.settings import Settings
-from .options import add_filter_options, add_input_options, input_options_from, settings_from
+from .options import (
+    add_filter_options,
+    add_input_options,
+    expand_patterns,
+    input_options_from,
+    settings_from,
+)
 
 if TYPE_CHECKING:
     from ..report.inputs import MatchedPair, Raster
@@ -71,7 +77,9 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.results and settings.describe() != Settings().describe():
         raise ComcscError("filter options apply only to IN alone; leave them out, or the results")
     noisy = inputs.open_source(arguments.input, input_options)
-    results = [inputs.open_source(path, input_options) for path in arguments.results]
+    results = [
+        inputs.open_source(path, input_options) for path in expand_patterns(arguments.results)
+    ]
     truth = arguments.truth and inputs.open_phase(arguments.truth, input_options)
     input_files = [file for source in (noisy, *results, truth) if source for file in source.files]
     output.check_destination(arguments.output, (".html", ".htm"), arguments.overwrite, input_files)

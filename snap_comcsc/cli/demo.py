@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import argparse
+import re
 import shlex
-import shutil
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
 from ..base.errors import ComcscError
+from ..base.files import remove, rename
 from ..base.settings import Settings
 
 # Moved into place in this order, so that a header never exists without its pixels.
@@ -39,15 +41,20 @@ def run(arguments: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory(dir=folder, prefix=".demo-") as staging:
         lines = _make_demo(Path(staging))
         for path in taken:
-            if path.is_dir() and not path.is_symlink():
-                shutil.rmtree(path)
-            else:
-                path.unlink()
+            remove(path)
         for name in _FILES:
-            (Path(staging) / name).replace(folder / name)
+            rename(Path(staging) / name, folder / name)
     noisy, truth = (str(folder / name) for name in ("noisy.dim", "truth.npy"))
     print(*lines, f"Wrote {folder / 'demo.png'}. For a closer look:", sep="\n")
-    print(" ", shlex.join(["snap-comcsc", "compare", noisy, "--truth", truth]))
+    print(" ", _command_line(["snap-comcsc", "compare", noisy, "--truth", truth]))
+
+
+def _command_line(words: list[str]) -> str:
+    if sys.platform == "win32":  # cmd knows no apostrophes
+        return " ".join(
+            word if re.fullmatch(r"[\w.:\\-]+", word) else f'"{word}"' for word in words
+        )
+    return shlex.join(words)
 
 
 def _make_demo(folder: Path) -> list[str]:

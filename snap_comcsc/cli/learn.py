@@ -11,7 +11,7 @@ from typing import Any
 from ..base.errors import ComcscError
 from ..base.version import __version__
 from ..training.dictionary.options import Options
-from .options import add_input_options, input_options_from
+from .options import add_input_options, expand_patterns, input_options_from
 
 _HELP = {
     "atom_count": "the number of atoms",
@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..training.dictionary.ccdl import learn_dictionary
 
     options = Options(**{field.name: getattr(arguments, field.name) for field in fields(Options)})
-    output, sources = arguments.output, arguments.images or []
+    output, sources = arguments.output, expand_patterns(arguments.images or [])
     products = [open_product(source, input_options_from(arguments)) for source in sources]
     if not output.parent.is_dir():
         raise ComcscError(f"there is no folder {output.parent}; create it first")

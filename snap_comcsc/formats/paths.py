@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import unicodedata
 from pathlib import Path
 
@@ -45,6 +46,17 @@ def check_size(path: Path, expected: int, described: str, advice: str = "") -> N
             f"{path.name} holds {size} bytes, but {described} needs {expected}; "
             f"{cause}, or the header is another file's{advice}"
         )
+
+
+def for_netcdf(path: Path) -> Path:
+    """The absolute path, and on Windows its short form, as that library misreads all but ASCII."""
+    if sys.platform == "win32" and not str(path.absolute()).isascii():
+        import ctypes
+
+        short = ctypes.create_unicode_buffer(1 << 15)
+        if ctypes.windll.kernel32.GetShortPathNameW(str(path.absolute()), short, len(short)):
+            return Path(short.value)
+    return path.absolute()
 
 
 def _folded(name: str) -> str:

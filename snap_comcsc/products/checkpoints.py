@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Protocol, TypeVar
 
 from ..base.errors import ComcscError
+from ..base.files import windows_remedy
 from ..base.windows import Window
 from ..formats.planes import RawPlane
 from ..formats.product import Plan
@@ -55,6 +56,8 @@ def failures(stage: Stage) -> Iterator[None]:
     except OSError as error:
         is_full = error.errno in (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", None))
         cause = f"{error.strerror}; free some space" if is_full else error
+        if remedy := windows_remedy(error):
+            cause = f"{error.strerror or error}; {remedy}"
         advice = "resumes" if stage.journal.exists() else "starts again"
         raise OSError(
             f"{stage.destination} was not written: {cause}; the same command then {advice}"

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import errno
 import os
+import re
 import shutil
+import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -13,11 +15,17 @@ from ..base.errors import ComcscError
 from ..formats import is_zarr
 from ..formats.endings import output_name
 
+_REFUSED_BY_WINDOWS = re.compile(r'[<>:"|?*]|[. ]$|^(con|prn|aux|nul|(com|lpt)\d) *(\.|$)', re.I)
+
 
 def output_path(source: Path, given: Path) -> Path:
     """The output's main file, whose suffix names a format that can be written."""
     if given.name in ("", "..") or {"Cc", "Cs"} & set(map(unicodedata.category, given.name)):
         raise ComcscError(f"{str(given)!r} is not a usable name for the output")
+    if sys.platform == "win32" and (found := _REFUSED_BY_WINDOWS.search(given.name)):
+        raise ComcscError(
+            f"Windows allows no {found[0]!r} there in {given.name}; choose another name"
+        )
     return given.with_name(output_name(source, given.name))
 
 

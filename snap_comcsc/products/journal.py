@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from ..base.files import change_time, rename
+
 # A record of another version is ignored, which at worst repeats work.
 _VERSION = 1
 
@@ -18,7 +20,7 @@ def save(path: Path, **fields: object) -> None:
     draft = path.with_name(f"{path.name}.new")
     draft.write_text(json.dumps({"version": _VERSION, **fields}))
     sync([draft])
-    draft.replace(path)
+    rename(draft, path, overwrite=True)
 
 
 def load(path: Path) -> dict[str, Any]:
@@ -36,7 +38,7 @@ def digest(files: Iterable[Path], *facts: object, strict: bool = False) -> str:
     `strict` also notices an edit that kept that time, but then a copy of a file differs too.
     """
     states = [
-        (file.name, status.st_size, status.st_mtime_ns, strict and status.st_ctime_ns)
+        (file.name, status.st_size, status.st_mtime_ns, strict and change_time(file))
         for file in files
         for status in [file.stat()]
     ]

@@ -6,8 +6,9 @@ journal, the new files and, for an instant, those that they replace.
 
 from __future__ import annotations
 
+import hashlib
 import os
-import shutil
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -15,8 +16,12 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from ..base.errors import ComcscError
+from ..base.files import remove, rename
 from ..formats.product import staged_name
 from . import journal, locks
+
+# Windows ends a path at 259 characters, and SNAP's long names would stand twice in a staged one.
+_LONGEST_NAME = 24 if sys.platform == "win32" else sys.maxsize
 
 
 @dataclass(frozen=True)
@@ -25,7 +30,10 @@ class Stage:
 
     @property
     def root(self) -> Path:
-        return self.destination.with_name(f".{self.destination.name}.partial")
+        name = self.destination.name
+        if len(name) > _LONGEST_NAME:
+            name = f"{name[:12]}-{hashlib.sha256(os.fsencode(name.lower())).hexdigest()[:10]}"
+        return self.destination.with_name(f".{name}.partial")
 
     @property
     def folder(self) -> Path:
@@ -77,10 +85,8 @@ class Stage:
         """Delete all progress."""
         self.journal.unlink(missing_ok=True)
         for entry in self.root.iterdir():
-            if entry.is_dir():
-                shutil.rmtree(entry)
-            elif not entry.name.startswith(locks.PREFIX):
-                entry.unlink()
+            if not entry.name.startswith(locks.PREFIX):
+                remove(entry)
 
     def publish(self, names: Sequence[str], stale: Sequence[str]) -> None:
         """Move the files into place, the first name last, and drop `stale` ones."""
@@ -90,10 +96,10 @@ class Stage:
         try:
             for name in dict.fromkeys([*names, *stale]):
                 if os.path.lexists(self._final(name)):
-                    self._final(name).rename(self._old(name))
+                    rename(self._final(name), self._old(name))
             for name in reversed(names):
                 self._final(name).parent.mkdir(parents=True, exist_ok=True)
-                self._new(name).rename(self._final(name))
+                rename(self._new(name), self._final(name))
         finally:
             self._end_publishing()
 
@@ -108,9 +114,9 @@ class Stage:
             return self.clear()
         for name in names:
             if not self._new(name).exists() and self._final(name).exists():
-                self._final(name).rename(self._new(name))
+                rename(self._final(name), self._new(name))
         for old in sorted((self.root / "old").iterdir(), key=self._old(names[0]).__eq__):
-            old.rename(self._final(unquote(old.name)))
+            rename(old, self._final(unquote(old.name)))
         self._moves.unlink()
 
     @property

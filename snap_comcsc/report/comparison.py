@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
@@ -99,6 +100,8 @@ def with_unwrapped(comparison: Comparison) -> Comparison:
     """Add the unwrapped phases, or the reason for none. The input is too slow to unwrap."""
     if find_spec("snaphu") is None:
         advice = "To see them, run pip install '.[unwrap]' in the snap-comcsc folder."
+        if sys.platform == "win32":
+            advice = "They need the Python package snaphu, which has no build for Windows."
         return replace(comparison, not_unwrapped=advice)
     noisy, *others = comparison.entries
     try:

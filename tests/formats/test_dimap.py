@@ -1,5 +1,6 @@
 """BEAM-DIMAP against what SNAP writes, and as products really come."""
 
+import os
 import pickle
 import re
 import shutil
@@ -8,7 +9,17 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import xarray as xr
-from support.files import COLUMNS, ROWS, contents, edit, expected, gdal_read, phase_error, scene
+from support.files import (
+    COLUMNS,
+    ROWS,
+    contents,
+    edit,
+    expected,
+    gdal_read,
+    phase_error,
+    scene,
+    symlink,
+)
 
 from snap_comcsc import ComcscError
 from snap_comcsc.evaluation.metrics import psnr, residues
@@ -191,7 +202,7 @@ VARIANTS = {
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_a_variant_gives_the_clean_result(dim, command, variant):
-    output = dim.with_name("sortie é & <1>.dim")
+    output = dim.with_name("sortie é & '1'.dim" if os.name == "nt" else "sortie é & <1>.dim")
     command(VARIANTS[variant](dim), output)
     np.testing.assert_array_equal(pixels(output), expected(scene(0)))
     assert output.read_bytes().isascii()
@@ -275,7 +286,7 @@ def test_a_symbolic_link_out_of_the_product_is_refused(dim, refused, name):
     secret = shutil.copy(dim.with_suffix(".data") / "coh_VV.img", dim.with_name("secret"))
     link.parent.mkdir(exist_ok=True)
     link.unlink(missing_ok=True)
-    link.symlink_to(secret)
+    symlink(link, secret)
     assert "outside the product" in refused(dim, dim.with_stem("b"))
 
 

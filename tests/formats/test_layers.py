@@ -49,7 +49,8 @@ def test_xarray_reads_each_layer(tmp_path, command, suffix):
     source = xr.Dataset({"i": (("y", "x"), IFG.real), "q": (("y", "x"), IFG.imag)})
     (source.to_netcdf if suffix == "nc" else source.to_zarr)(tmp_path / f"a.{suffix}")
     command(tmp_path / f"a.{suffix}", tmp_path / f"b.{suffix}", "--size", "--quality")
-    layer = xr.load_dataset(tmp_path / f"b.size.{suffix}")["size"]
+    engine = "netcdf4" if suffix == "nc" else "zarr"
+    layer = xr.load_dataset(tmp_path / f"b.size.{suffix}", engine=engine)["size"]
     np.testing.assert_array_equal(layer, SIZE)
     assert (layer.units, layer.comment) == ("m", "the modulus")
 

@@ -77,6 +77,7 @@ def test_the_slcs_may_be_operas(tmp_path, form, has_coordinates):
     h5py = pytest.importorskip("h5py")
     for seed in range(2):
         with h5py.File(tmp_path / f"{seed}.h5", "w") as file:
+            file["complex64"] = np.dtype("c8")  # OPERA names the type, as older NetCDF needs
             file["data/VV"] = scene(seed)
             if has_coordinates:
                 place_in_utm(file["data/VV"])

@@ -15,7 +15,7 @@ from threading import Thread
 import numpy as np
 import pytest
 from support import cheap
-from support.files import contents, expected, flat_file, gdal_write, scene
+from support.files import contents, expected, flat_file, gdal_write, scene, symlink
 
 from snap_comcsc.filtering import engine
 from snap_comcsc.formats.dimap.create import create_dimap
@@ -149,7 +149,7 @@ def test_a_disk_that_fills_up(dim, output, reference, command, monkeypatch, owne
 
 
 def test_a_write_that_the_system_refuses_inside_gdal_publishes_nothing(tmp_path, command):
-    resource = pytest.importorskip("resource")
+    resource = pytest.importorskip("resource", reason="the test needs a POSIX limit on file size")
     source = gdal_write(tmp_path / "a.tif", [scene(0), scene(1)], compress="deflate")
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     assert signal.getsignal(signal.SIGXFSZ) == signal.SIG_IGN
@@ -202,7 +202,8 @@ def test_only_overwrite_replaces_an_output_and_it_leaves_no_stale_sidecar(
 @pytest.mark.parametrize("target", ["c.dim", "a.dim", "link/c.dim", "a.data/b.dim"])
 def test_the_input_is_never_overwritten(dim, refused, target):
     source = dim.rename(dim.with_stem("c"))  # its bands are still in a.data
-    dim.with_name("link").symlink_to(dim.parent)
+    if target.startswith("link"):
+        symlink(dim.with_name("link"), dim.parent)
     assert "input" in refused(source, dim.parent / target, "--overwrite")
 
 
@@ -295,5 +296,5 @@ def test_a_cluster_gives_the_same_bytes_also_when_a_worker_is_killed(
         killer.start()
         command(dim, output, "--scheduler", cluster.scheduler_address)
         killer.join()
-        assert workers[1].wait() == -signal.SIGKILL
+        assert workers[1].wait() == (1 if os.name == "nt" else -signal.SIGKILL)
     assert contents(output.parent) == reference

@@ -107,7 +107,8 @@ def no_flock(request, monkeypatch):
     def flock(*_):
         raise OSError(request.param, os.strerror(request.param))
 
-    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    fcntl = pytest.importorskip("fcntl", reason="the test is of a POSIX file system without locks")
+    monkeypatch.setattr(fcntl, "flock", flock)
     monkeypatch.setattr(locks, "_RENEWAL_SECONDS", 0.01)
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import pytest
@@ -165,3 +165,11 @@ def read_bands(path):
         return {name: band.values for name, band in read_dataset(path, decode_cf=False).items()}
     with gdal_open(path) as dataset:
         return dict(zip(dataset.descriptions, dataset.read(), strict=True))
+
+
+def symlink(link, target):
+    """Make a symbolic link, or skip the test."""
+    with suppress(OSError):
+        link.symlink_to(target)
+    if not link.is_symlink():
+        pytest.skip("no symbolic links: Wine makes none, and Windows needs a privilege")

@@ -29,6 +29,7 @@ def nisar(path, images, layout=RIFG):
     with pytest.importorskip("h5py").File(path, "w") as file:
         root, kind = "/".join(layout.split("/")[:2]), layout.split("/")[2]
         file[f"{root}/identification/productType"] = np.bytes_(kind)
+        file["complex64"] = np.dtype("c8")  # an older NetCDF library reads only named types
         for key, ifg in images.items():
             dataset = file.create_dataset(
                 layout.format(*key), data=ifg, chunks=(16, 32), compression="gzip", shuffle=True

@@ -27,11 +27,13 @@ from ..content.sampling import extent
 from ..content.selection import are_unnamed, select_pairs
 from ..hdf5.file import check_whole_file
 from ..options import InputOptions
+from ..paths import for_netcdf
 from ..planes import RawPlane
 from ..product import Plan, Product, Request, packed_plan
 from .stacks import Variable, image_bands, layer_attributes, layer_variables
 
 _FULL_BYTES = 16 << 20
+_PATH_ENCODING = "mbcs" if sys.platform == "win32" else sys.getfilesystemencoding()
 
 
 def read(path: Path, options: InputOptions) -> Product:
@@ -58,9 +60,9 @@ def variables(path: Path, options: InputOptions) -> list[Variable]:
 
 def _check_classic_header(path: Path) -> None:
     """A damaged one can crash the C library, and a whole batch with it, so try it elsewhere."""
-    probe = "import sys, netCDF4; netCDF4.Dataset(sys.argv[1])"
+    probe = "import sys, netCDF4; netCDF4.Dataset(sys.argv[1], encoding=sys.argv[2])"
     # Not in the data's folder, from which Python would import modules.
-    words = [sys.executable, "-c", probe, str(path.absolute())]
+    words = [sys.executable, "-c", probe, str(for_netcdf(path)), _PATH_ENCODING]
     trial = subprocess.run(words, capture_output=True, cwd=sys.prefix)
     if trial.returncode not in (0, 1):  # an ordinary error comes again, and is reported then
         raise ComcscError("its NetCDF header is damaged; copy or make the file again")
@@ -69,9 +71,16 @@ def _check_classic_header(path: Path) -> None:
 @contextmanager
 def opened(path: Path, mode: str = "r", **options: Any) -> Iterator[Any]:
     library = require("netCDF4", "formats")
+    if mode == "w":
+        path.touch()  # only what exists has a short name
+    name = for_netcdf(path)  # an absolute path is never taken for the address of a server
+    if sys.platform == "win32" and str(name).encode("mbcs", "replace").decode("mbcs") != str(name):
+        raise ComcscError(
+            f"the NetCDF library cannot open {path} on this disk; use a path of plain letters"
+        )
+    options |= {"auto_complex": True, "encoding": _PATH_ENCODING}
     try:
-        # An absolute path is never taken for the address of a server.
-        with library.Dataset(path.absolute(), mode, auto_complex=True, **options) as dataset:
+        with library.Dataset(name, mode, **options) as dataset:
             dataset.set_auto_maskandscale(False)
             yield dataset
     except (OSError, RuntimeError, UnicodeError) as error:

@@ -54,7 +54,9 @@ def files(image: Image, request: Request, layer: Layer | None) -> Files:
         for band, target in zip(image.bands, stored.bands, strict=True):
             for window in windows(image.shape):
                 raw(target).write(window, band.plane.read(window))
-        request.staged(headers[".hdr"]).write_text(envi_header(stored, entries), "utf-8")
+        request.staged(headers[".hdr"]).write_text(
+            envi_header(stored, entries), "utf-8", newline="\n"
+        )
         if ".vrt" in headers:
             write_xml(_vrt(stored, name), request.staged(headers[".vrt"]))
             write_xml(_isce(stored, name), request.staged(headers[".xml"]))

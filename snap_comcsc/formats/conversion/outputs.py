@@ -54,6 +54,6 @@ def _with_envi_header(product: Product, request: Request) -> Plan:
 
     def finish() -> None:
         twin.finish()
-        request.staged(header).write_text(text, "utf-8")
+        request.staged(header).write_text(text, "utf-8", newline="\n")
 
     return replace(twin, names=[*twin.names, header], finish=finish)

@@ -45,7 +45,7 @@ def create_dimap(
             for window in windows(shape):
                 strip = image[window.slices]
                 file.write((strip.imag if unit == "imaginary" else strip.real).astype(">f4", "C"))
-        (data / f"{name}.hdr").write_text(float_header([name], shape, ">"), "utf-8")
+        (data / f"{name}.hdr").write_text(float_header([name], shape, ">"), "utf-8", newline="\n")
         bands.append((band_info(name, unit, shape), f"{data.name}/{name}.hdr"))
 
     for name, image in pairs.items():

@@ -117,7 +117,7 @@ def _plan(header: Header, product: Product, request: Request) -> Plan:
         extra = georeferencing(envi_header(raw(pairs[0].bands[0]).path))
         for band in written:
             text = float_header([band.name], band.plane.shape, ">", extra)
-            raw(band).path.with_suffix(".hdr").write_text(text, "utf-8")
+            raw(band).path.with_suffix(".hdr").write_text(text, "utf-8", newline="\n")
         root = filtered_header(header, pairs, links, request, derived)
         write_dim(root, names[0], request.staged(names[0]))
 

@@ -13,14 +13,14 @@ def declare(kind: str, header: Path, is_big: bool) -> None:
     """Write the byte order into a sidecar with the suffix `kind`, if it has a place for it."""
     if kind == ".hdr":
         text = re.sub(r"(?im)^[ \t]*byte[ \t_]+order[ \t]*=.*\n?", "", read_text(header))
-        header.write_text(f"{text.rstrip()}\nbyte order = {int(is_big)}\n", "utf-8")
+        header.write_text(f"{text.rstrip()}\nbyte order = {int(is_big)}\n", "utf-8", newline="\n")
     elif kind == ".rsc":
         order = "big-endian" if is_big else "little-endian"
         text, found = re.subn(
             r"(?im)^(\s*BYTE_ORDER[\s:=]+)\S+", rf"\g<1>{order}", read_text(header)
         )
         if found:
-            header.write_text(text, "utf-8")
+            header.write_text(text, "utf-8", newline="\n")
     elif kind == ".xml":
         root = read_xml(header)
         found_order = named(root, "property", "byte_order")

@@ -161,7 +161,7 @@ def _plan(
                 describe(kind, raster + kind, raster, layer)
             extra = [*envi.layer_entries(layer), *on_map]
             text = envi.float_header([layer.name] * len(planes), planes[0].shape, order, extra)
-            request.staged(f"{raster}.hdr").write_text(text, "utf-8")
+            request.staged(f"{raster}.hdr").write_text(text, "utf-8", newline="\n")
 
     companions = (*SIDECARS, *GDAL_CACHES)
     stale = [name + kind for name in (destination.name, *rasters.values()) for kind in companions]

@@ -111,7 +111,9 @@ def _plan(product: Product, request: Request) -> Plan:
 
     def finish() -> None:
         for raster, image in images.items():
-            request.staged(f"{raster}.hdr").write_text(envi_header(image, entries), "utf-8")
+            request.staged(f"{raster}.hdr").write_text(
+                envi_header(image, entries), "utf-8", newline="\n"
+            )
         for copy in twins:
             shutil.copyfile(annotation, request.staged(copy))
 

@@ -13,6 +13,7 @@ import numpy as np
 from ...base.arrays import Array
 from ...base.errors import ComcscError, require
 from ..gdal import opened
+from ..paths import for_netcdf
 from . import WGS84, ControlPoint, Georeferencing, spread
 
 _UNEVEN = 0.01  # of a pixel
@@ -148,7 +149,7 @@ def _crs_of_parameters(mapping: Mapping[str, Any]) -> str:
         k: v for k, v in mapping.items() if k[:1] != "_" and np.asarray(v).dtype.kind in "iufU"
     }
     with TemporaryDirectory() as folder:
-        stub = Path(folder, "stub.nc")
+        stub = for_netcdf(Path(folder)) / "stub.nc"
         with require("netCDF4", "formats").Dataset(stub, "w", format="NETCDF4") as file:
             file.createVariable("crs", "i4").setncatts(plain)
             for axis in "yx":

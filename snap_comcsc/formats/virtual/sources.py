@@ -24,7 +24,7 @@ from ..hdf5 import file as hdf5
 from ..limits import check_raster
 from ..options import InputOptions
 from ..pairs import Band
-from ..paths import locate
+from ..paths import for_netcdf, locate
 from ..planes import ChunkedPlane
 
 _SUBDATASET = re.compile(
@@ -118,7 +118,7 @@ def gdal_bands(path: Path, driver: str, dataset: str = "") -> list[Band]:
 def _subdataset(path: Path, driver: str, dataset: str) -> Iterator[Any]:
     """GDAL's NetCDF driver turns some datasets over, so only GDAL can say what a VRT means."""
     rasterio = require("rasterio", "formats")
-    name = f'{driver.upper().removesuffix("IMAGE")}:"{path.absolute()}"://{dataset}'
+    name = f'{driver.upper().removesuffix("IMAGE")}:"{for_netcdf(path)}"://{dataset}'
     try:
         with warnings.catch_warnings(), rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, **_NO_SIDECARS):
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
