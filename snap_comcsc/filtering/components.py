@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, Protocol
 
@@ -132,7 +132,9 @@ def rank_components(
     The maps are too large to keep, so blocks are solved once to rank and again to synthesise.
     """
     atoms = [atom for group in atom_groups(settings) for atom in group]
-    blocks = engine.block_grid(scene.shape, settings, lines_per_burst, lines_cut).blocks(window)
+    grid = engine.block_grid(scene.shape, settings, lines_per_burst, lines_cut)
+    # Coefficients cannot be faded from block to block, so each block gets a halo.
+    blocks = replace(grid, halo=grid.halo + grid.overlap, overlap=0).blocks(window)
     valid = is_valid(scene[window.slices])
     blocks = [block for block in blocks if valid[block.core.overlap(window).within(window)].any()]
     if not blocks:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -17,18 +17,13 @@ from ..base.settings import Settings, check_count
 from ..base.version import __version__
 from ..base.windows import Window
 from .layers import LAYERS, SolvedBlock
+from .stitching import Filtered, Pending, Stitcher
 from .tiling import Block, Grid
 
-# Block side and halo in pixels. The exact solver's memory grows with every atom.
-_GEOMETRY = {"fast": (512, 32), "exact": (256, 32)}
+__all__ = ["Filtered"]
 
-
-@dataclass(frozen=True)
-class Filtered:
-    """The pixels of one window, and each layer that was asked for, by its name."""
-
-    values: Array
-    layers: Mapping[str, Array]
+_SIDE, _EXACT_SIDE = 512, 256  # the exact solver's memory grows with every atom
+_MARGIN = 32  # the halo, or the overlap
 
 
 def block_grid(
@@ -38,7 +33,11 @@ def block_grid(
     lines_cut: int = 0,
 ) -> Grid:
     """The grid on which a scene of this shape is filtered."""
-    return Grid(shape, *_GEOMETRY[settings.solver], lines_per_burst, lines_cut)
+    if settings.solver == "exact":
+        return Grid(shape, _EXACT_SIDE, _MARGIN, lines_per_burst, lines_cut)
+    if not has_error_bars(settings):  # an older model gives the pixels that it always gave
+        return Grid(shape, _SIDE, _MARGIN, lines_per_burst, lines_cut)
+    return Grid(shape, _SIDE, 0, lines_per_burst, lines_cut, overlap=_MARGIN)
 
 
 def thread_count(threads: int | None = None) -> int:
@@ -66,9 +65,9 @@ def has_error_bars(settings: Settings) -> bool:
     """Whether the solver, and its model, can give the layer `std`."""
     if settings.solver == "exact":
         return False
-    from ..solvers.fast import solver
+    from ..solvers.fast.model import stored_model
 
-    return solver.load_network(settings).model.has_pixel_step
+    return settings.model is None or stored_model(Path(settings.model)).has_pixel_step
 
 
 def check_layers(settings: Settings, layers: Sequence[str]) -> None:
@@ -100,54 +99,71 @@ def filter_window(
     layers: Sequence[str] = (),
     progress: Callable[[int], object] | None = None,
     pool: Executor | None = None,
+    stitcher: Stitcher | None = None,
 ) -> Filtered:
     """Filter `window`, given the complex pixels of `grid.source_window(window)` as `source`.
 
     `progress` is told the number of output pixels of each finished block. A `pool` takes the
-    place of new `threads`, and stays open.
+    place of new `threads`, and stays open. Windows of one image that share a `stitcher` do not
+    solve each other's blocks again.
     """
     covered = grid.source_window(window)
     if source.shape != covered.shape:
         raise ValueError(f"the source has shape {source.shape}, not {covered.shape}")
     check_layers(settings, layers)
-    solve = block_solver(settings)
+    block_solver(settings)  # compiles before any thread starts
     result = Filtered(
         np.empty(window.shape, source.dtype.newbyteorder("=")),
         {name: np.empty(window.shape, np.float32) for name in layers},
     )
-
-    def run(block: Block) -> int:
-        kept = block.core.overlap(window)
-        noisy = source[block.padded.within(covered)]
-        solved = _solve_block(noisy, block.core.within(block.padded), solve, settings.modulus)
-        result.values[kept.within(window)] = solved.filtered[kept.within(block.padded)]
-        for name, layer in result.layers.items():
-            layer[kept.within(window)] = LAYERS[name].compute(solved)[kept.within(block.padded)]
-        return kept.pixels
-
     workers = pool or ThreadPoolExecutor(thread_count(threads))
+    stitcher = stitcher or Stitcher(grid)
+
+    def start(block: Block) -> Pending:
+        noisy = source[block.padded.within(covered)]
+        return workers.submit(solve_block, noisy, block, settings, layers).result
+
     try:
-        for pixels in workers.map(run, grid.blocks(window)):
+        parts = (block.core.overlap(window) for block in grid.blocks(window))
+        requests = deque((part, stitcher.request(part, start)) for part in parts)
+        while requests:
+            part, wait = requests.popleft()
+            filtered = wait()
+            result.values[part.within(window)] = filtered.values
+            for name, layer in result.layers.items():
+                layer[part.within(window)] = filtered.layers[name]
             if progress is not None:
-                progress(pixels)
+                progress(part.pixels)
     finally:
         if pool is None:
             workers.shutdown(cancel_futures=True)
     return result
 
 
-def _solve_block(
-    noisy: Array, core: tuple[slice, slice], solve: BlockSolver, modulus: str
-) -> SolvedBlock:
+def solve_block(noisy: Array, block: Block, settings: Settings, layers: Sequence[str]) -> Filtered:
+    """The result for `block.padded`, from its complex pixels."""
     from ..solvers.normalise import normalise, restore_modulus
 
-    valid = is_valid(noisy)
-    if not valid.any():
-        return SolvedBlock(noisy, noisy, np.full(noisy.shape, np.nan, np.float32))
     noisy = np.ascontiguousarray(noisy, noisy.dtype.newbyteorder("="))
-    normalised, scale = normalise(noisy)
-    restored, std = solve(normalised, core)
-    if std is not None:
-        std[~valid] = np.nan
-    filtered = restore_modulus(noisy, restored, scale if modulus == "restored" else None)
-    return SolvedBlock(noisy, filtered, std)
+    valid = is_valid(noisy)
+    if valid.any():
+        normalised, scale = normalise(noisy)
+        restored, std = block_solver(settings)(normalised, _trusted(block))
+        if std is not None and not valid.all():
+            std[~valid] = np.nan
+        filtered = restore_modulus(
+            noisy, restored, scale if settings.modulus == "restored" else None
+        )
+        solved = SolvedBlock(noisy, filtered, std)
+    else:
+        solved = SolvedBlock(noisy, noisy, np.full(noisy.shape, np.nan, np.float32))
+    return Filtered(solved.filtered, {name: LAYERS[name].compute(solved) for name in layers})
+
+
+def _trusted(block: Block) -> tuple[slice, slice]:
+    """Where this block's result counts most: the core, from the middle of its fades."""
+    rows, columns = (
+        slice(span.low - span.start + span.fade // 2, span.high - span.start)
+        for span in (block.rows, block.columns)
+    )
+    return rows, columns

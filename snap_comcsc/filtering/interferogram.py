@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar, cast, overload
 
 import numpy as np
@@ -12,7 +11,6 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.errors import ComcscError
 from ..base.settings import Settings, check_count
-from ..base.windows import Window
 from . import engine, quality
 from .images import is_lazy, take_images
 from .layers import LAYERS
@@ -23,8 +21,6 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 Image = TypeVar("Image", bound="Array | xarray.DataArray")
-
-_BLOCKS_PER_TASK = 2  # down and across
 
 
 class FilterOptions(TypedDict, total=False):
@@ -94,7 +90,7 @@ def filter_interferogram(
     lines_per_burst
         Filter each run of this many rows alone, for Sentinel-1 data that is not debursted.
     threads
-        By default all cores that the process may use, or one for each Dask task.
+        By default all cores that the process may use. A Dask array uses its scheduler's.
 
     Returns
     -------
@@ -136,9 +132,11 @@ def filter_interferogram(
     engine.block_solver(settings)  # a bad model or dictionary fails now, not in a lazy task
     engine.check_layers(settings, layers)
     if is_lazy(images.values) and images.values.size:
-        results = _filter_lazily(images.values, grid, settings, layers, threads or 1)
+        from .lazy import filter_lazily
+
+        results = filter_lazily(images.values, grid, settings, layers)
     else:
-        results = _filter(grid, grid.scene, settings, layers, threads, np.asarray(images.values))
+        results = _filter(np.asarray(images.values), grid, settings, layers, threads)
     filtered = images.as_result(results["values"])
     return (filtered, images.as_layer(results["std"], LAYERS["std"])) if return_std else filtered
 
@@ -193,58 +191,21 @@ def _quality(noisy: Array, filtered: Array) -> Array:
 
 
 def _filter(
-    grid: Grid,
-    window: Window,
-    settings: Settings,
-    layers: Sequence[str],
-    threads: int | None,
-    sources: Array,
+    images: Array, grid: Grid, settings: Settings, layers: Sequence[str], threads: int | None
 ) -> dict[str, Array]:
-    """The "values" and the layers of one window of each image."""
+    """The "values" and the layers of each image."""
 
-    def run(source: Array) -> dict[str, Array]:
+    def run(image: Array) -> dict[str, Array]:
         result = engine.filter_window(
-            source, grid, window, settings, threads=threads, layers=layers
+            image, grid, grid.scene, settings, threads=threads, layers=layers
         )
         return {"values": result.values, **result.layers}
 
-    if sources.ndim == 2 and sources.size:
-        return run(sources)
-    shape = sources.shape[:-2] + window.shape
-    results = {name: np.empty(shape, dtype) for name, dtype in _fields(sources, layers)}
-    for index in np.ndindex(shape[:-2]) if sources.size else ():
-        for name, image in run(sources[index]).items():
+    if images.ndim == 2 and images.size:
+        return run(images)
+    results = {"values": np.empty(images.shape, images.dtype.newbyteorder("="))}
+    results |= {name: np.empty(images.shape, np.float32) for name in layers}
+    for index in np.ndindex(images.shape[:-2]) if images.size else ():
+        for name, image in run(images[index]).items():
             results[name][index] = image
     return results
-
-
-def _filter_lazily(
-    values: Any, grid: Grid, settings: Settings, layers: Sequence[str], threads: int
-) -> dict[str, Any]:
-    """One task for each image and tile of whole blocks, returned in the input's chunks."""
-    import dask.array
-
-    fields = _fields(values, layers)
-    meta = np.empty((0,) * values.ndim, fields)
-    leading = (1,) * (values.ndim - 2)
-    rows: dict[int, list[Any]] = {}
-    for tile in grid.tiles(_BLOCKS_PER_TASK, _BLOCKS_PER_TASK):
-        source = values[(..., *grid.source_window(tile).slices)].rechunk((*leading, -1, -1))
-        task = partial(_as_records, partial(_filter, grid, tile, settings, layers, threads))
-        filtered = source.map_blocks(task, chunks=(*leading, *tile.shape), meta=meta)
-        rows.setdefault(tile.top, []).append(filtered)
-    records = dask.array.block(list(rows.values())).rechunk(values.chunks)
-    return {name: records[name] for name, _ in fields}
-
-
-def _fields(values: Any, layers: Sequence[str]) -> list[tuple[str, Any]]:
-    return [("values", values.dtype.newbyteorder("=")), *((name, np.float32) for name in layers)]
-
-
-def _as_records(solve: Callable[[Array], dict[str, Array]], source: Array) -> Array:
-    """A Dask task has one result, and the layers must come from the same pass as the phase."""
-    results = solve(source)
-    records = np.empty(results["values"].shape, [(name, a.dtype) for name, a in results.items()])
-    for name, array in results.items():
-        records[name] = array
-    return records

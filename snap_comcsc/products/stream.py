@@ -16,11 +16,12 @@ from ..base.settings import Settings
 from ..base.windows import Window
 from ..evaluation.metrics import ResidueCounter
 from ..filtering import engine
-from ..filtering.tiling import Grid
+from ..filtering.stitching import Pending, Stitcher
+from ..filtering.tiling import Block, Grid, hull
 from ..formats.pairs import Pair
 from ..formats.planes import RawPlane
 from ..formats.product import Plan, Product, raw
-from .workers import Pending, Workers
+from .workers import Workers
 
 # Wide enough for efficient reads and writes, small enough that a kill loses seconds.
 _TILE_WIDTH = 2048
@@ -34,6 +35,7 @@ class Tile:
     target: Pair
     layers: Mapping[str, RawPlane]
     grid: Grid
+    stitcher: Stitcher
     window: Window
 
     @property
@@ -56,7 +58,8 @@ def tiles_of(product: Product, plan: Plan, settings: Settings) -> list[Tile]:
         grid = engine.block_grid(pair.shape, settings, product.lines_per_burst, product.lines_cut)
         layers = {name: planes[number] for name, planes in plan.layers.items()}
         windows = grid.tiles(1, max(_TILE_WIDTH // grid.side, 1))
-        tiles += [Tile(pair, target, layers, grid, window) for window in windows]
+        stitcher = Stitcher(grid)
+        tiles += [Tile(pair, target, layers, grid, stitcher, window) for window in windows]
     return tiles
 
 
@@ -98,16 +101,24 @@ class _Residues:
 
 
 def _start(tile: Tile, workers: Workers, residues: _Residues) -> _Started:
-    covered = tile.grid.source_window(tile.window)
-    stored = tile.pair.read(covered)
-    masked = tile.pair.masked(covered)
+    own = tile.grid.blocks(tile.window)
+    covered = hull(block.padded for block in own)
+    stored, masked = tile.pair.read(covered), tile.pair.masked(covered)
+    sources: dict[Block, Array] = {}
+
+    def start(block: Block) -> Pending:
+        # A run that resumes has to solve some blocks of earlier tiles again, for their overlaps.
+        source = sources.pop(block) if block in sources else tile.pair[block.padded.slices]
+        return workers.submit(source, block)
+
     blocks: deque[tuple[Window, Pending]] = deque()
     count = 0
-    for block in tile.grid.blocks(tile.window):
-        source = tile.pair.decode([part[block.padded.within(covered)] for part in stored])
+    for block in own:
+        place = block.padded.within(covered)
+        source = sources[block] = tile.pair.decode([part[place] for part in stored])
         if masked is not None:
-            source[masked[block.padded.within(covered)]] = np.nan
-        blocks.append((block.core, workers.submit(source, tile.grid, block.core)))
+            source[masked[place]] = np.nan
+        blocks.append((block.core, tile.stitcher.request(block.core, start)))
         count += residues.add(tile.pair, block.core, source[block.core.within(block.padded)])
     kept = tile.pair.erased([part[tile.window.within(covered)] for part in stored], tile.window)
     return _Started(tile, kept, count, blocks)

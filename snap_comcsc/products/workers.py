@@ -18,20 +18,18 @@ from pathlib import Path
 from ..base.arrays import Array
 from ..base.errors import ComcscError, require
 from ..base.settings import Settings
-from ..base.windows import Window
 from ..filtering import engine
-from ..filtering.tiling import Grid
+from ..filtering.stitching import Pending
+from ..filtering.tiling import Block
 
 _CONNECT_SECONDS = 10
-
-Pending = Callable[[], engine.Filtered]
 
 
 @dataclass(frozen=True)
 class Workers:
     """`submit` starts one block and returns the function that waits for it."""
 
-    submit: Callable[[Array, Grid, Window], Pending]
+    submit: Callable[[Array, Block], Pending]
     count: Callable[[], int]
 
 
@@ -54,7 +52,7 @@ def start_workers(
 @contextmanager
 def _threads(settings: Settings, layers: Sequence[str], count: int) -> Iterator[Workers]:
     pool = ThreadPoolExecutor(count)
-    work = partial(engine.filter_window, settings=settings, threads=1, layers=layers)
+    work = partial(engine.solve_block, settings=settings, layers=layers)
     try:
         yield Workers(lambda *block: pool.submit(work, *block).result, lambda: count)
     finally:
@@ -124,14 +122,13 @@ def with_whole_paths(settings: Settings) -> Settings:
 
 def _filter_remotely(
     source: Array,
-    grid: Grid,
-    window: Window,
+    block: Block,
     settings: Settings,
     layers: Sequence[str],
     fingerprint: str,
 ) -> engine.Filtered:
     check_release(settings, fingerprint)
-    return engine.filter_window(source, grid, window, settings, threads=1, layers=layers)
+    return engine.solve_block(source, block, settings, layers)
 
 
 def check_release(settings: Settings, fingerprint: str) -> None:

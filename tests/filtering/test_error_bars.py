@@ -55,7 +55,7 @@ def test_asking_changes_no_pixel_and_no_data_has_no_bar():
 
 
 def test_dask_gets_the_same_bars_from_the_same_pass(monkeypatch):
-    monkeypatch.setitem(engine._GEOMETRY, "fast", (32, 32))
+    monkeypatch.setattr(engine, "_SIDE", 32)
     stack = xr.DataArray(
         noisy(0.6)[:140, :90].reshape(2, 70, 90),
         {"x": np.arange(90.0)},
@@ -64,10 +64,8 @@ def test_dask_gets_the_same_bars_from_the_same_pass(monkeypatch):
         {"units": "complex"},
     )
     eager = filter_interferogram(stack, return_std=True)
-    windows, solve = [], engine.filter_window
-    monkeypatch.setattr(
-        engine, "filter_window", lambda *a, **k: windows.append(a[2]) or solve(*a, **k)
-    )
+    windows, solve = [], engine.solve_block
+    monkeypatch.setattr(engine, "solve_block", lambda *a: windows.append(a[1]) or solve(*a))
     lazy = dask.compute(*filter_interferogram(stack.chunk(50), return_std=True))
     assert len(windows) == 2 * len(set(windows))
     for ours, theirs in zip(lazy, eager, strict=True):

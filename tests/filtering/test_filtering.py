@@ -27,7 +27,7 @@ def rms_error(ifg, phase):
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    monkeypatch.setitem(engine._GEOMETRY, "fast", (32, 32))
+    monkeypatch.setattr(engine, "_SIDE", 32)
 
 
 @pytest.mark.parametrize("method", ["comcsc-gr", "comcsc"])
@@ -152,14 +152,19 @@ def test_tiles_and_threads_do_not_matter():
         )
 
 
-def test_blocks_meet_without_a_seam_and_borders_do_not_wrap():
+def test_blocks_meet_without_a_seam():
     side = engine.block_grid((1, 1), Settings()).side
-    ifg = scene(128, side + 200, coherence=0.3)[0]
-    out = filter_interferogram(ifg)
-    # Cropped by whole cells of the coarsest atoms, the join lies inside a single block.
-    unbroken = filter_interferogram(ifg[:, side - 160 :])[:, 158:162]
-    assert rms_error(out[:, side - 2 : side + 2], np.angle(unbroken)) < 0.02  # a sixth of the error
-    ifg = ifg[:, :400].copy()
+    y, x = np.mgrid[:256, : side + 224]
+    phase = 1.5e-3 * x**2 + 0.1 * y
+    out = filter_interferogram(observe(phase, 0.6, np.random.default_rng(0)))
+    steps = np.sqrt(np.mean(np.diff(np.angle(out * np.exp(-1j * phase))) ** 2, 0))
+    # Beside the same columns of the solver's cells, since those differ a little too.
+    joins = steps[[side - 1, side + 31]].mean()
+    assert joins < 1.2 * steps[[side - 65, side - 33, side + 63, side + 95]].mean()
+
+
+def test_borders_do_not_wrap():
+    ifg = scene(128, 400, coherence=0.3)[0]
     before = filter_interferogram(ifg)[:, :8]
     ifg[:, -8:] *= -1
     assert rms_error(filter_interferogram(ifg)[:, :8], np.angle(before)) < 1e-4

@@ -63,7 +63,7 @@ def output(dim):
 
 @pytest.fixture
 def interrupted(dim, output, command, monkeypatch):
-    fail_at(monkeypatch, engine, "filter_window", 12, KeyboardInterrupt)
+    fail_at(monkeypatch, engine, "solve_block", 12, KeyboardInterrupt)
     command(dim, output, "--threads", 1, status=130)
     assert not published(output.parent)
 
@@ -96,10 +96,10 @@ def test_a_killed_run_harms_nothing_and_resumes_to_the_same_bytes(dim, output, r
 
 
 def test_a_resumed_run_filters_only_the_rest(dim, output, interrupted, command, monkeypatch):
-    blocks, real = [], engine.filter_window
-    monkeypatch.setattr(engine, "filter_window", lambda *a, **k: blocks.append(1) or real(*a, **k))
+    blocks, real = [], engine.solve_block
+    monkeypatch.setattr(engine, "solve_block", lambda *a, **k: blocks.append(1) or real(*a, **k))
     resumed = command(dim, output).out
-    assert len(blocks) == BLOCKS - 11
+    assert len(blocks) == BLOCKS - 11 + 2  # and two finished ones again, for their overlaps
     assert resumed.split("residues")[1] == command(dim, dim.with_stem("c")).out.split("residues")[1]
 
 
@@ -133,7 +133,7 @@ def test_an_input_that_changes_during_the_run_is_not_published(dim, output):
 def test_free_space_is_checked_first(dim, refused, monkeypatch):
     usage = shutil.disk_usage(dim.parent)._replace(free=100_000)
     monkeypatch.setattr(guards.shutil, "disk_usage", lambda _: usage)
-    fail_at(monkeypatch, engine, "filter_window", 1, AssertionError("too late"))
+    fail_at(monkeypatch, engine, "solve_block", 1, AssertionError("too late"))
     assert "disk space" in refused(dim, dim.with_stem("b"))
 
 

@@ -18,7 +18,7 @@ from snap_comcsc.filtering import engine
 from snap_comcsc.filtering.tiling import Grid
 from snap_comcsc.products import checkpoints, stream
 
-SIDE = 32
+SIDE, OVERLAP = 32, 4
 _blocks = itertools.count()
 
 
@@ -29,11 +29,15 @@ def solve(block, kept):
     return Restored(ndimage.uniform_filter(block, 5, mode="constant"), abs(block))
 
 
+def grid(shape, settings, *bursts):
+    return Grid(shape, SIDE, 0, *bursts, overlap=OVERLAP)
+
+
 def install(setattr=setattr):
     setattr(engine, "block_solver", lambda settings: solve)
     setattr(engine, "has_error_bars", lambda settings: settings.solver == "fast")
     setattr(engine, "fingerprint", lambda settings: str(settings.describe()))
-    setattr(engine, "block_grid", lambda shape, settings, *bursts: Grid(shape, SIDE, 16, *bursts))
+    setattr(engine, "block_grid", grid)
     setattr(stream, "_TILE_WIDTH", 2 * SIDE)
     setattr(checkpoints, "_CHECKPOINT_SPACING", 0)
 

@@ -47,7 +47,7 @@ class FilterOperator:
         target = create_target(source, self._outputs, tile_shape(whole, threads))
         context.setTargetProduct(target)
         # After a cut burst the blocks do not line up with SNAP's tiles, and reach beyond them.
-        halo = grid.halo + (grid.side if len(self._sections) > 1 else 0)
+        halo = grid.reach + (grid.side if len(self._sections) > 1 else 0)
         # As text, since jpy would box a small int as a Byte.
         context.setParameter("halo", str(halo))
         if (tasks := parameter("tasks")) is None:

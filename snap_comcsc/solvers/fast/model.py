@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -136,6 +137,16 @@ def save_model(path: Path, model: Model) -> None:
     if model.method is not None:
         header["method"] = model.method
     write_arrays(path, header | {name: w.astype(np.float16) for name, w in model.weights.items()})
+
+
+def stored_model(path: Path) -> Model:
+    """`load_model`, which gives the same object for as long as the file does not change."""
+    return _cached_model(path.absolute(), path.stat().st_mtime_ns if path.exists() else None)
+
+
+@lru_cache(maxsize=4)
+def _cached_model(path: Path, _modified: int | None) -> Model:
+    return load_model(path)
 
 
 def load_model(path: Path) -> Model:

@@ -16,7 +16,7 @@ from .banks import pack_model, sparse_atoms, synthesise_sparse
 from .border_polynomial import fit_borders
 from .carrier import curved_carrier
 from .cell_alignment import with_aligned_borders
-from .model import load_model
+from .model import Model, stored_model
 from .passes import Network
 from .plane_carrier import plane_carrier
 from .repeats import without_repeats
@@ -39,7 +39,7 @@ def load_network(settings: Settings) -> Network:
     path = settings.weights
     assert isinstance(path, Path)
     with _LOADING:
-        network = _load(path.absolute(), path.stat().st_mtime_ns if path.exists() else None)
+        network = _load(stored_model(path))
     if network.model.method not in (None, settings.method):
         raise ComcscError(
             f"{path} was trained for method {network.model.method}; choose that method"
@@ -48,8 +48,7 @@ def load_network(settings: Settings) -> Network:
 
 
 @lru_cache(maxsize=4)
-def _load(path: Path, _modified: int | None) -> Network:
-    model = load_model(path)
+def _load(model: Model) -> Network:
     network = Network(model, pack_model(model), sparse_atoms(model))
     restore(network, np.ones((1, 1), np.complex64))  # compile before any thread starts
     # glibc keeps twice the largest chunk that was ever freed, if that is under 32 MiB. After this

@@ -76,7 +76,7 @@ def _sources_digest(own: Path) -> bytes:
 
 @cache
 def _solvers_digest() -> bytes:
-    digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__} {sys.version}".encode())
+    digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__} {sys.hexversion}".encode())
     for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(source.read_bytes())
     return digest.digest()
