@@ -14,7 +14,7 @@ from ..base.errors import ComcscError
 from ..base.version import __version__
 from .options import UsageError
 
-_COMMANDS = ("filter", "demo", "compare", "components", "snap", "learn", "train")
+_COMMANDS = ("filter", "stack", "demo", "compare", "components", "snap", "learn", "train")
 _NEGATIVE = re.compile(
     r"-(\d+\.?\d*(e[-+]?\d+)?|\.\d+(e[-+]?\d+)?|inf|infinity|nan)", re.IGNORECASE
 )

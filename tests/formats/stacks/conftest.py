@@ -1,0 +1,1 @@
+from support.stack_files import cheap_filter, command, real_filter  # noqa: F401
