@@ -18,6 +18,7 @@ from ..base.windows import Window
 from ..filtering import engine
 from ..filtering.stacks import engine as stack_engine
 from ..filtering.stacks.options import StackOptions
+from ..filtering.stitching import Pending
 from ..filtering.tiling import Grid
 from ..formats import naming
 from ..formats.pairs import Pair
@@ -25,7 +26,7 @@ from ..formats.planes import RawPlane
 from ..formats.product import Product, raw
 from ..formats.stacks.plan import Targets
 from ..formats.stacks.stack import Channel, Stack
-from .workers import Pending, check_release, connect, with_whole_paths
+from .workers import check_release, connect, with_whole_paths
 
 # Dates times pixels in a tile of several blocks: a kill then loses about a minute.
 _TILE_VALUES = 8 << 20
