@@ -30,18 +30,18 @@ class Canvas:
         place = x / self._width, 1 - y / self._height
         self.figure.text(*place, words, size=size, parse_math=False, **{"color": INK, **options})
 
-    def image(self, box: tuple[float, ...], values: Array, scale: Scale | None = None) -> Axes:
-        """Fill (x, y, width, height) with values on a scale, grey at NaN, or with RGB colours."""
+    def axes(self, box: tuple[float, ...], **options: Any) -> Axes:
+        """A plot in (x, y, width, height)."""
         x, y, width, height = box
         # Matplotlib 3.7 rounds a size up, so a rounding error would add a row or a column.
         width, height = width - 1e-6, height - 1e-6
         across, down = self._width, self._height
-        axes = self.figure.add_axes(
-            (x / across, 1 - (y + height) / down, width / across, height / down),
-            facecolor=RULE,
-            xticks=[],
-            yticks=[],
-        )
+        place = x / across, 1 - (y + height) / down, width / across, height / down
+        return self.figure.add_axes(place, **options)
+
+    def image(self, box: tuple[float, ...], values: Array, scale: Scale | None = None) -> Axes:
+        """Fill (x, y, width, height) with values on a scale, grey at NaN, or with RGB colours."""
+        axes = self.axes(box, facecolor=RULE, xticks=[], yticks=[])
         axes.spines[:].set_visible(False)
         if scale is not None:
             values = scale.colours((values - scale.low) / (scale.high - scale.low))

@@ -26,6 +26,18 @@ def test_the_rise_of_a_linear_edge_is_four_fifths_of_its_width(load):
     assert step.rise(np.clip(step.OFFSETS / 7.5, -1, 1) * np.pi / 3) == pytest.approx(12)
 
 
+def test_a_boxcar_keeps_the_mean_of_a_bowl_under_its_window(load, monkeypatch):
+    small = load("small_signals")
+    monkeypatch.setattr(small, "NAMES", {"boxcar": small.NAMES["boxcar"]})
+    kept = small.measure(1.0, 0.5, 12)[0, :-1]
+    means = [
+        np.exp(-(np.arange(-2, 3) ** 2) / (2 * sigma**2)).mean() ** 2 for sigma in small.SIGMAS
+    ]
+    assert kept == pytest.approx(means, abs=0.07)
+    assert small.smallest(kept) == "2"
+    assert small.smallest(kept[::-1]) == "over 8"
+
+
 @pytest.mark.parametrize(
     "name", ["four_scenes", "step", "coherence", "atoms", "profiles", "unwrapping"]
 )

@@ -26,3 +26,8 @@ def dates_in(text: str) -> list[date]:
             else:
                 found.append(date(int(match["year"]), int(match["month"]), int(match["day"])))
     return found
+
+
+def snap_date(day: date) -> str:
+    """03Jan2020, as in the names of SNAP's bands."""
+    return f"{day.day:02}{_MONTHS[day.month - 1].title()}{day.year}"
