@@ -116,5 +116,6 @@ def _times(product: Product, pairs: Sequence[Pair], reading: Reading) -> Sequenc
     places = [index[varying[0]] for index in indices]
     if reading.keep_order:
         return None
-    times = times_of(product, array_of(pairs[0]), varying[0], max(places) + 1)
-    return times and [times[place] for place in places]
+    array, count = array_of(pairs[0]), max(places) + 1
+    times = times_of(product, array, varying[0], count, reading.interferograms)
+    return [times[place] for place in places] if times else None

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -19,53 +18,72 @@ from .. import format_of
 from ..containers import netcdf, zarr_store
 from ..containers.stacks import Variable
 from ..content.dates import dates_in
+from ..content.words import words_of
 from ..georeferencing.coordinates import Member
 from ..hdf5 import file as hdf5
 from ..hdf5.write import neighbour
 from ..planes import RawPlane
 from ..product import Product
+from .names import dates_by_name
 from .stack import Time
 
 _TIME_NAMES = ("time", "date", "dates")
+_TIME_WORDS = {"t", "time", "date", "dates", "day", "days", "year", "years", "epoch"}
 _MAP_ATTRIBUTES = ("grid_mapping", "_CRS")
 
-Members = Callable[[str], Member | None]
+# The names of an array's other dimensions and of its other coordinates, and a way to read those.
+Members = tuple[list[str], list[str], Callable[[str], Member | None]]
 
 
-def times_of(product: Product, name: str, axis: int, count: int) -> list[Time] | None:
+def times_of(
+    product: Product, name: str, axis: int, count: int, interferograms: bool
+) -> Sequence[Time] | None:
     """The times of an array's images, of which there are `count` or more.
 
-    `axis` counts the axes that are not its rows and columns.
+    `axis` counts the axes that are not its rows and columns. Dates are times by the CF
+    conventions, or texts or numbers such as 20200103. Without any, plain numbers will do.
     """
     opener = _OPENERS.get(format_of(product.path).name)
     if opener is None:
         return None
-    found = []
-    with contextmanager(opener)(product, name) as (dimensions, member):
-        for candidate in dict.fromkeys([*dimensions[axis : axis + 1], *_TIME_NAMES]):
-            coordinate = member(candidate) if candidate else None
-            if coordinate and len(shape := coordinate.values.shape) == 1 and shape[0] >= count:
-                values = np.asarray(coordinate.values[:])
-                found.append(_decoded(candidate, values, coordinate.attributes))
-    found.sort(key=lambda times: not times or not isinstance(times[0], date))
-    return next(iter(found), None)
+    dated, numbers = [], []
+    with contextmanager(opener)(product, name) as (dimensions, auxiliaries, member):
+        own = [*dimensions[axis : axis + 1], *_TIME_NAMES]
+        for other in dict.fromkeys([*own, *auxiliaries]):
+            coordinate = member(other)
+            if not coordinate or not _is_list(coordinate.values, count):
+                continue
+            values = np.asarray(coordinate.values[:])
+            if values.dtype.kind in "iuf" and "since" in str(coordinate.attributes.get("units")):
+                values = _cf_times(other, values, coordinate.attributes)
+            texts = [" ".join(map(str, map(hdf5.plain, np.ravel(value)))) for value in values]
+            if values.dtype.kind in "iuf" and other not in own:
+                continue  # such as the baselines
+            if any(map(dates_in, texts)):
+                dated.append(_all_dates(other, texts))
+            elif values.dtype.kind in "iuf" and _TIME_WORDS & set(words_of(other)):
+                numbers += [values.tolist()] if np.isfinite(values).all() else []
+    if dated:
+        return dates_by_name(list(map(" ".join, zip(*dated, strict=False))), interferograms)
+    return next(iter(numbers), None)
 
 
-def _decoded(name: str, values: Array, attributes: Mapping[str, Any]) -> list[Time] | None:
-    """Times by the CF conventions, texts or numbers such as 20200103, or else plain numbers."""
-    if values.dtype.kind in "iuf" and "since" in str(attributes.get("units")):
-        values = _cf_times(name, values, attributes)
-    dates = [next(iter(dates_in(str(hdf5.plain(value)))), None) for value in values]
-    if all(dates):
-        return list(dates)
-    if values.dtype.kind in "iuf" and np.isfinite(values).all() and not any(dates):
-        return list(values.tolist())
-    if any(dates) or values.dtype.kind in "fM":
-        raise ComcscError(
-            f"{name} gives {values[dates.index(None)]} for image {dates.index(None) + 1}, which is "
-            "no date; correct it, or give --keep-order if the images are in order of time"
-        )
-    return None
+def _is_list(values: Any, count: int) -> bool:
+    """MintPy lists the two dates of each interferogram as texts side by side."""
+    is_flat = len(values.shape) == 1 or (
+        values.shape[1:] == (2,) and np.dtype(values.dtype).kind == "S"
+    )
+    return bool(is_flat and values.shape[0] >= count)
+
+
+def _all_dates(name: str, texts: list[str]) -> list[str]:
+    for number, text in enumerate(texts, 1):
+        if not dates_in(text):
+            raise ComcscError(
+                f"{name} gives {text!r:.40} for image {number}, which is no date; correct it, or "
+                "give --keep-order if the images are in order of time"
+            )
+    return texts
 
 
 def _cf_times(name: str, values: Array, attributes: Mapping[str, Any]) -> Array:
@@ -83,8 +101,8 @@ def _cf_times(name: str, values: Array, attributes: Mapping[str, Any]) -> Array:
         ) from None
 
 
-def _netcdf_members(product: Product, name: str) -> Iterator[tuple[list[str], Members]]:
-    dimensions = _other_dimensions(_variable(product, name))
+def _netcdf_members(product: Product, name: str) -> Iterator[Members]:
+    names = _coordinate_names(_variable(product, name))
     with netcdf.opened(product.path) as dataset:
 
         def member(other: str) -> Member | None:
@@ -99,10 +117,10 @@ def _netcdf_members(product: Product, name: str) -> Iterator[tuple[list[str], Me
                 return Member(np.array([row.tobytes() for row in values[:]]), {})
             return Member(values, vars(values))
 
-        yield dimensions, member
+        yield *names, member
 
 
-def _zarr_members(product: Product, name: str) -> Iterator[tuple[list[str], Members]]:
+def _zarr_members(product: Product, name: str) -> Iterator[Members]:
     def member(other: str) -> Member | None:
         folder = (product.path / name).parent / other
         if not {folder / ".zarray", folder / "zarr.json"} & set(product.files):
@@ -115,10 +133,10 @@ def _zarr_members(product: Product, name: str) -> Iterator[tuple[list[str], Memb
         except Exception as error:  # each codec has errors of its own
             raise ComcscError(f"its {other} is damaged ({error!r:.120})") from None
 
-    yield _other_dimensions(_variable(product, name)), member
+    yield *_coordinate_names(_variable(product, name)), member
 
 
-def _hdf5_members(product: Product, name: str) -> Iterator[tuple[list[str], Members]]:
+def _hdf5_members(product: Product, name: str) -> Iterator[Members]:
     with hdf5.opened(product.path) as file:
         found = hdf5.datasets(file)
 
@@ -126,10 +144,14 @@ def _hdf5_members(product: Product, name: str) -> Iterator[tuple[list[str], Memb
             dataset = neighbour(found, name, other)
             return None if dataset is None else Member(dataset, hdf5.attributes_of(dataset))
 
-        yield [], member
+        yield [], [], member
 
 
-_OPENERS = {"NetCDF": _netcdf_members, "Zarr": _zarr_members, "HDF5": _hdf5_members}
+_OPENERS: dict[str, Callable[[Product, str], Iterator[Members]]] = {
+    "NetCDF": _netcdf_members,
+    "Zarr": _zarr_members,
+    "HDF5": _hdf5_members,
+}
 
 
 def _variable(product: Product, name: str) -> Variable:
@@ -137,8 +159,9 @@ def _variable(product: Product, name: str) -> Variable:
     return next(v for v in module.variables(product.path, product.options) if v.name == name)
 
 
-def _other_dimensions(variable: Variable) -> list[str]:
-    return [name for axis, name in enumerate(variable.dimensions) if axis not in variable.axes]
+def _coordinate_names(variable: Variable) -> tuple[list[str], list[str]]:
+    others = [name for axis, name in enumerate(variable.dimensions) if axis not in variable.axes]
+    return others, str(variable.attributes.get("coordinates", "")).split()
 
 
 def holds_more_arrays(path: Path) -> bool:
@@ -148,9 +171,7 @@ def holds_more_arrays(path: Path) -> bool:
 
 
 def _is_zarr_group(path: Path) -> bool:
-    return (
-        any(path.glob("*/.zarray")) or any(path.glob("*/zarr.json")) or (path / ".zgroup").exists()
-    )
+    return (path / ".zgroup").exists() or any(path.glob("*/zarr.json"))
 
 
 def add_image(

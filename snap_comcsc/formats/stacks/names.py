@@ -15,11 +15,11 @@ def dates_by_name(names: Sequence[str], interferograms: bool) -> list[date] | No
     A name may have two: that of the common reference, or the day on which the file was made.
     The image's own is the first that is not the same in all the names.
     """
-    columns = [list(column) for column in zip(*map(dates_in, names), strict=False)]
+    columns = list(map(list, dict.fromkeys(zip(*map(dates_in, names), strict=False))))
     varying = [column for column in columns if len(set(column)) > 1]
     if len(varying) > 1 and (interferograms or _is_network(*varying[:2])):
         raise ComcscError(
-            f"{names[0]} to {names[-1]} are named like interferograms with no common reference; "
+            f"{names[0]} to {names[-1]} look like interferograms with no common reference; "
             "give the SLC images, or with --interferograms those of one date against each other "
             "date, all in one direction"
         )

@@ -5,16 +5,23 @@ from __future__ import annotations
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+
+from ...base.arrays import Array
 from ...base.errors import ComcscError
+from ...base.phase import phasors
+from ...base.windows import Window
 from .. import check_values, main_file, naming, read_headers
-from ..content.checks import complex_doubt, type_doubt
+from ..content.checks import complex_doubt, fringe_doubt, type_doubt
 from ..content.derived import with_derived
 from ..content.no_data import with_undeclared_no_data
 from ..content.words import words_of
 from ..options import InputOptions
-from ..pairs import Pair
+from ..pairs import Band, Pair
+from ..planes import ChunkedPlane
 from ..product import Product
 from . import bands, lists
 from .hdf5_slc import slc_datasets
@@ -48,7 +55,10 @@ def read_stack(paths: Sequence[Path], options: InputOptions, reading: Reading) -
 def examined(stack: Stack, reading: Reading) -> Stack:
     """The stack with the no-data that its files do not declare. This looks at the pixels."""
     check = check_values if reading.interferograms else _checked_slcs
-    return replace(stack, products=[with_derived(check(p), False) for p in stack.products])
+    stack = replace(stack, products=[with_derived(check(p), False) for p in stack.products])
+    for channel in stack.channels if not reading.interferograms else ():
+        _warn_if_incoherent(stack.pairs(channel), channel.images[0].label)
+    return stack
 
 
 def _product(path: Path, options: InputOptions) -> Product:
@@ -90,3 +100,23 @@ def _checked_slc(pair: Pair, product: Product) -> Pair:
         if doubt and doubt.kind != "slc":
             logging.getLogger("snap_comcsc").warning("%s: %s", product.path, doubt.text)
     return pair
+
+
+def _warn_if_incoherent(dates: Sequence[Pair], label: str) -> None:
+    """Only their interferograms can show that dates are misaligned, or misread."""
+    doubts = (fringe_doubt(_interferogram(*pair)) for pair in pairwise(dates))
+    if all(doubt and doubt.kind == "no fringes" for doubt in doubts):
+        is_whole = dates[0].bands[0].plane.dtype.kind == "i"
+        logging.getLogger("snap_comcsc").warning(
+            "a sample of the stack that begins with %s shows no coherent phase between any two "
+            "consecutive dates; check that they are coregistered%s",
+            label,
+            ", and --byte-order" * is_whole,
+        )
+
+
+def _interferogram(first: Pair, second: Pair) -> Pair:
+    def load(window: Window) -> Array:
+        return np.asarray(phasors(first.pixels(window)) * phasors(second.pixels(window)).conj())
+
+    return Pair("", (Band("", ChunkedPlane(load, first.dtype, first.shape, 1)),))

@@ -191,7 +191,8 @@ def test_a_complex_cube_of_two_polarisations(tmp_path, command, suffix):
     pytest.importorskip("netCDF4" if suffix == ".nc" else "zarr")
     options = {"engine": "netcdf4", "auto_complex": True} if suffix == ".nc" else {"engine": "zarr"}
     stacks = {"vv": slcs(), "vh": slcs().conj()}
-    cube = xr.Dataset({n: (("date", "y", "x"), s) for n, s in stacks.items()}, {"date": TIMES})
+    coords = {"n": range(4), "acquired": ("n", TIMES[::-1]), "baseline": ("n", [3, -9, 20, 0])}
+    cube = xr.Dataset({n: (("n", "y", "x"), s[::-1]) for n, s in stacks.items()}, coords)
     a, b, c = (tmp_path / f"{name}{suffix}" for name in "abc")
     cube.to_netcdf(a, **options) if suffix == ".nc" else cube.to_zarr(a)
     command(a, b)
@@ -199,7 +200,7 @@ def test_a_complex_cube_of_two_polarisations(tmp_path, command, suffix):
     found = xr.load_dataset(c, **options)
     for name, noisy in stacks.items():
         values, _, coherence = chain(chain(noisy)[0])
-        equal(found[name], values)
+        equal(found[name], values[::-1])
         equal(found[f"temporal_coherence_{name}"], coherence)
 
 

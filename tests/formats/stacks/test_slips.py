@@ -1,9 +1,10 @@
-"""What is not a stack gets one line, and no file changes."""
+"""What is not a stack gets one line."""
 
 import numpy as np
 import pytest
 import xarray as xr
 from support import files
+from support.processors import mintpy
 from support.stack_files import DATES, opera, slcs, snap_stack
 
 from snap_comcsc.formats.dimap.create import create_dimap
@@ -101,3 +102,17 @@ def test_a_snap_product_of_interferograms(tmp_path, refused):
     create_dimap(tmp_path / "a.dim", dict(zip(names, slcs(), strict=False)))
     assert "before Interferogram" in refused(tmp_path / "a.dim", tmp_path / "b.dim")
     assert "no common" in refused(tmp_path / "a.dim", tmp_path / "b.dim", "--interferograms")
+
+
+def test_a_mintpy_network_has_no_common_reference(tmp_path, refused):
+    path = mintpy(tmp_path / "a.h5", np.angle(slcs()[:2]))
+    with pytest.importorskip("h5py").File(path, "r+") as file:
+        file["date"][1] = [b"20200110", b"20200122"]
+    assert "no common reference" in refused(path, tmp_path / "b.h5", "--interferograms")
+
+
+@pytest.mark.parametrize("shift", [0, 3])
+def test_dates_that_are_not_coregistered_get_a_warning(tmp_path, command, caplog, shift):
+    images = [np.roll(slc, shift * number, 1) for number, slc in enumerate(slcs((70, 70)))]
+    command(*arrays(tmp_path, list(map(str, DATES)), images), tmp_path / "out")
+    assert ("coregistered" in caplog.text) == bool(shift)
