@@ -5,19 +5,19 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
-from ...base.arrays import Array, is_valid
+from ...base.arrays import Array
 from ...base.windows import Window
 from .. import engine
-from ..engine import Filtered
+from ..stitching import Filtered
 from ..tiling import Block, Grid
-from .linking import link
 from .options import STACK_LAYERS, StackOptions
 
-_SIDES, _HALO = (512, 384, 256, 192, 128), 32
-_BLOCK_VALUES = 12 << 20  # dates times pixels, with the halo
+_SIDES, _HALO = (512, 384, 256, 192, 128, 96, 64), 16
+_BLOCK_VALUES = 9_000_000  # dates times pixels, with the halo
 
 
 def stack_grid(
@@ -55,11 +55,17 @@ def filter_stack_window(
     The dates are in order of time. `layers` are names in `STACK_LAYERS`. `progress` is told the
     rows times columns of each finished block. A `pool` takes the place of new `threads`.
     """
+    from .blocks import solve_stack_block
+    from .two_dates import filter_two_dates
+
     covered, dates = grid.source_window(window), len(source)
     if source.shape[1:] != covered.shape:
         raise ValueError(f"the source has images of {source.shape[1:]}, not {covered.shape}")
     options.check_dates(dates)
-    solve = engine.block_solver(options.settings)
+    if dates + options.interferograms == 2:
+        pair = partial(engine.filter_window, grid=grid, window=window, settings=options.settings)
+        pair = partial(pair, threads=threads, progress=progress, pool=pool)
+        return filter_two_dates(source, window.within(covered), options, layers, pair)
     shapes = {name: (dates,) * STACK_LAYERS[name].per_date + window.shape for name in layers}
     result = Filtered(
         np.empty((dates, *window.shape), source.dtype.newbyteorder("=")),
@@ -69,17 +75,11 @@ def filter_stack_window(
     def run(block: Block) -> int:
         kept = block.core.overlap(window)
         noisy = source[(..., *block.padded.within(covered))]
-        valid = is_valid(noisy)
-        slcs = np.where(valid, noisy, 0).astype(np.complex64)
-        first = int(options.interferograms)
-        if first:
-            slcs = np.concatenate([valid.any(0)[None].astype(np.complex64), slcs])
-        phasors, std, coherence = link(slcs, solve, options.reference)
-        solved = {"std": np.where(valid, std[first:], np.nan), "temporal_coherence": coherence}
-        here, there = (..., *kept.within(window)), (..., *kept.within(block.padded))
-        result.values[here] = np.where(valid, abs(noisy) * phasors[first:], noisy)[there]
+        solved = solve_stack_block(noisy, block, options, layers)
+        here, there = (..., *kept.within(window)), (..., *kept.within(block.core))
+        result.values[here] = solved.values[there]
         for name, layer in result.layers.items():
-            layer[here] = solved[name][there]
+            layer[here] = solved.layers[name][there]
         return kept.pixels
 
     workers = pool or ThreadPoolExecutor(engine.thread_count(threads))

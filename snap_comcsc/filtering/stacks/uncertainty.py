@@ -1,0 +1,56 @@
+"""Each date's error bar against the reference date.
+
+The filter's own bar holds if all other dates are right. The way from one date to another is
+longer than that by the resistance between them, in a network whose conductances are the pairs'
+information. It may also be cut, as when a field is ploughed.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...base.arrays import Array
+from .history import CHANCE_STD, known
+from .network import Network, inverse, spread
+
+_FACTOR, _POWER = 1.0, 0.6  # fitted on simulated stacks
+_CHANCE_INFORMATION = 0.001  # what the estimate's noise gives a pair without any coherence
+_LEAK = 1e-4  # keeps the resistance across a cut finite
+
+
+def error_bars(own: Array, network: Network, cuts: Array, reference: int) -> Array:
+    """From the filter's `own` bars, in place. `cuts` are those of `cuts_so_far`."""
+    lengthening = _FACTOR * _relative_resistance(network, reference) ** _POWER
+    at_reference = np.square(own[reference])
+    for date, std in enumerate(own):
+        variance = (std**2 + at_reference) * spread(lengthening[..., date], std.shape)
+        variance += abs(cuts[date].astype(np.float32) - cuts[reference]) * CHANCE_STD**2
+        std[:] = np.minimum(np.sqrt(variance), CHANCE_STD)
+    own[reference] = 0
+    return own
+
+
+def cuts_so_far(chain_std: Array, own: Array, start: int) -> Array:
+    """Count, in place of `chain_std`, the dates that are tied only to later ones in the chain.
+
+    A date that is tied to none, as under snow, is no cut: the chain steps over it.
+    """
+    tied = known(own[start])
+    for dates, sign in ((range(start + 1, len(own)), 1), (range(start - 1, -1, -1), -1)):
+        count = np.zeros_like(tied)
+        for date in dates:
+            clear = known(own[date])
+            count += sign * tied * clear * (1 - known(chain_std[date].astype(np.float32)))
+            chain_std[date], tied = count, np.maximum(tied, clear)
+    return chain_std
+
+
+def _relative_resistance(network: Network, reference: int) -> Array:
+    """For each cell and date: 1 or so if the date and the reference are tied to the same dates."""
+    laplacian = -np.maximum(network.information - _CHANCE_INFORMATION, 0)
+    conductance = _LEAK - laplacian.sum(-1) * (1 + 1e-6)
+    np.einsum("yxkk->yxk", laplacian)[:] = conductance
+    laplacian[..., reference, reference] += 1e9  # earthed
+    resistance = np.einsum("yxkk->yxk", inverse(laplacian))
+    direct = 1 / conductance + 1 / conductance[..., reference, None]
+    return np.asarray(np.maximum(resistance / direct, 0.5))
