@@ -68,10 +68,10 @@ def test_the_command_gives_the_librarys_pixels(tmp_path, command, real_filter, i
         snap_stack(tmp_path / "a.dim", {"VV": noisy})
     command(tmp_path / "a.dim", tmp_path / "b.dim", "--std", *["--interferograms"] * interferograms)
     options = {"interferograms": True} if interferograms else {"reference": 2}
-    values, std = filter_stack(noisy, return_std=True, **options)
+    values, std, coherence = filter_stack(noisy, return_std=True, return_coherence=True, **options)
     equal(snap_pixels(tmp_path / "b.dim"), values)
     equal(snap_bands(tmp_path / "b.dim", "std_*"), std)
-    assert snap_bands(tmp_path / "b.dim", "tempCoh_VV").mean() > 0.5
+    equal(snap_bands(tmp_path / "b.dim", "tempCoh_VV")[0], coherence)
 
 
 def write_flat(path, slc, kind):
