@@ -101,6 +101,15 @@ def product(bands, metadata=None):
     return result
 
 
+def bursts(lines, count, first_line=0):
+    """The metadata of a Sentinel-1 product in bursts."""
+    timing = {"swathTiming": {"linesPerBurst": lines, "burstList": {"count": count}}}
+    return {
+        "Original_Product_Metadata": {"annotation": {"iw1.xml": {"product": timing}}},
+        "Abstracted_Metadata": {"subset_offset_y": first_line},
+    }
+
+
 def _product_data(array):
     assert array.dtype == np.float32 and array.ndim == 1 and array.flags.c_contiguous
     return array
@@ -120,6 +129,7 @@ _CLASSES = {
     "ProductData": SimpleNamespace(createInstance=_product_data),
     "ProductUtils": SimpleNamespace(
         copyBand=lambda name, source, target, image: target.addBand(source.getBand(name)),
+        copyVirtualBand=lambda target, band, name: target.addBand(band),
         copyProductNodes=lambda source, target: target.setMetadataRoot(source.MetadataRoot),
     ),
     "VirtualBand": lambda name, data_type, width, height, expression: band(
@@ -172,25 +182,34 @@ def _tasks_of_old_front(source, target):
     return [(list(filter(None, (source.getBand(band.Name) for band in computed))), computed)]
 
 
-def run(operator, source, **parameters):
-    """Drive the operator as FilterOp.java does, last tile first, and return the target."""
-    context = Context(source, parameters)
+def run(source, in_order=False, **parameters):
+    """Drive the operator as PythonOp.java does, by default last tile first; return the target."""
+    from snap_comcsc.plugin.operator import FilterOperator
+
+    operator, context = FilterOperator(), Context(source, parameters)
     operator.initialize(context)
     operator.doExecute(None)
     target, halo = context.TargetProduct, int(context.parameters["halo"])
+    margins = halo + int(context.parameters.get("haloAfter", halo))
     height, width = target.tile
     tops, lefts = (
         range(0, target.SceneRasterHeight, height),
         range(0, target.SceneRasterWidth, width),
     )
-    tasks = context.parameters["tasks"] or _tasks_of_old_front(source, target)
-    for top, left, (sources, computed) in itertools.product(tops[::-1], lefts[::-1], tasks):
-        grown = top - halo, left - halo, height + 2 * halo, width + 2 * halo
+    is_old = context.parameters["tasks"] is None
+    tasks = _tasks_of_old_front(source, target) if is_old else context.parameters["tasks"]
+    order = slice(None) if in_order else slice(None, None, -1)
+    jobs = itertools.product(tops[order], lefts[order], enumerate(tasks))
+    for top, left, (number, (sources, computed)) in jobs:
+        grown = top - halo, left - halo, height + margins, width + margins
         exchange = JavaMap({band: _pieces(band.samples, *grown) for band in sources})
         for expression in filter(None, (band.ValidPixelExpression for band in sources)):
             exchange[expression] = _mask(source, expression, *grown)
-        inputs = set(exchange)
         area = _tile(computed[0].samples, top, left, height, width).Rectangle
+        if not is_old:
+            operator.computeTileStack(context, JavaMap(exchange, start=number), area)
+            exchange = JavaMap(finish=number)
+        inputs = set(exchange)
         operator.computeTileStack(context, exchange, area)
         assert set(exchange) - inputs == set(computed)
         for band in computed:

@@ -10,6 +10,7 @@ from ..base.settings import Settings
 from ..filtering.layers import LAYERS
 
 ALIASES = {"comcsc-gr": "ComCSC-GR", "comcsc": "ComCSC"}
+STACK_METHOD = "stack"
 
 # The field of `Settings` behind each parameter that decides the pixels.
 SETTINGS = {
@@ -29,6 +30,8 @@ LAYER_SWITCHES = {f"output{name.title().replace('_', '')}": LAYERS[name] for nam
 
 def defaults(method: str) -> dict[str, str]:
     """Every parameter of a method's operator, with its default as a graph holds it."""
+    if method == STACK_METHOD:
+        return {"outputStd": "false", "nanToZero": "false", "threads": "0", "model": ""}
     values = {name: str(getattr(Settings, field) or "") for name, field in SETTINGS.items()}
     if method == "comcsc":
         del values["mu"]

@@ -17,12 +17,18 @@ from snap_comcsc.plugin.setup import build
 from snap_comcsc.plugin.setup.archive import JAR, entry_files, zip_entries, zipped
 
 ENTRIES = zip_entries(JAR.read_bytes())
+SERVICES = "META-INF/services/org.esa.snap.core.gpf.OperatorSpi"
 STALE = "the JAR is stale; run python -m snap_comcsc.plugin.setup.build with JDK 17"
-CLASSES = {"comcsc": "ComcscOp", "comcsc-gr": "ComcscGrOp"}
+CLASSES = {
+    "comcsc": ("FilterOp", "ComcscOp"),
+    "comcsc-gr": ("FilterOp", "ComcscGrOp"),
+    "stack": ("StackOp",),
+}
+OPERATORS = ALIASES | {"stack": "ComCSC-Stack"}
 
 
 def java_source(method):
-    return (ENTRIES["comcsc/FilterOp.java"] + ENTRIES[f"comcsc/{CLASSES[method]}.java"]).decode()
+    return "".join(ENTRIES[f"comcsc/{name}.java"].decode() for name in CLASSES[method])
 
 
 def java_parameters(method):
@@ -49,26 +55,29 @@ def test_a_rebuild_gives_the_committed_jar():
     assert zipped(rebuilt) == JAR.read_bytes(), STALE
 
 
-@pytest.mark.parametrize("method", ALIASES)
+@pytest.mark.parametrize("method", OPERATORS)
 def test_java_and_python_agree_on_the_parameters(method):
     declared, source = java_parameters(method), java_source(method)
     assert {name: p.get("defaultValue", "") for name, p in declared.items()} == defaults(method)
+    assert f'return "{method}";' in source
+    assert f'alias = "{OPERATORS[method]}"' in source
+    assert f"comcsc.{CLASSES[method][-1]}$Spi".encode() in ENTRIES[SERVICES].split()
+    page = ENTRIES[f"comcsc/help/{'stack' if method == 'stack' else 'filters'}.html"].decode()
+    assert all(f"<td>{p['label']}</td>" in page for p in declared.values())
+
+
+def test_java_and_python_agree_on_the_choices():
+    declared = java_parameters("comcsc")
     assert declared["strength"]["interval"] == f"(0, {MAX_STRENGTH:g}]"
     for name, choices in (("solver", SOLVERS), ("modulus", MODULI)):
         assert tuple(re.findall(r"\w+", declared[name]["valueSet"])) == choices
-    assert f'return "{method}";' in source
-    assert f'alias = "{ALIASES[method]}"' in source
-    assert all(
-        f"<td>{p['label']}</td>".encode() in ENTRIES["comcsc/help/filters.html"]
-        for p in declared.values()
-    )
 
 
 def test_every_setting_is_a_parameter_that_the_python_descriptor_accepts():
     assert {*SETTINGS.values(), "method"} == {field.name for field in fields(Settings)}
     descriptor = ElementTree.fromstring(entry_files()["snap_comcsc_entry-info.xml"])
     names = {name.text for name in descriptor.findall("parameters/parameter/name")}
-    assert names == {*defaults("comcsc-gr"), "method", "tasks", "halo"}
+    assert names == {*defaults("comcsc-gr"), "method", "tasks", "halo", "haloAfter"}
     assert f'"{descriptor.findtext("alias")}"'.encode() in ENTRIES["comcsc/Bridge.java"]
 
 
@@ -85,7 +94,7 @@ def test_the_menu_leads_to_each_operator_and_its_help():
 
     menu = find("Menu/Radar/Interferometric/Filtering")
     actions = [attributes(find(attributes(item)["originalFile"])) for item in menu]
-    assert {action["operatorName"] for action in actions} == set(ALIASES.values())
+    assert {action["operatorName"] for action in actions} == set(OPERATORS.values())
     assert all(f"comcsc/help/{pages[action['helpId']]}" in ENTRIES for action in actions)
     assert f"comcsc/{find('Services/JavaHelp')[0].get('url')}" in ENTRIES
 
@@ -107,10 +116,11 @@ def test_a_shipped_graph_is_connected_laid_out_and_described(path):
     graph = ElementTree.parse(path)
     ids = [node.get("id") for node in graph.findall("node")]
     used = {source.get("refid") for source in graph.findall("node/sources/*")}
-    assert used < set(ids) <= used | {"Write", "Write(2)", "SnaphuExport"}
+    assert used < set(ids) <= used | {"Write", "Write(2)", "Write(3)", "SnaphuExport"}
     assert [node.get("id") for node in graph.findall("*/node[displayPosition]")] == ids
     finite = {"nanToZero": "true"} if "SnaphuExport" in ids else {}
-    node = graph.find("node[operator='ComCSC-GR']")
-    assert parameters_of(node) == graph_parameters("comcsc-gr") | finite
+    method = "stack" if path.stem.startswith("stack") else "comcsc-gr"
+    node = graph.find(f"node[operator='{OPERATORS[method]}']")
+    assert parameters_of(node) == graph_parameters(method) | finite
     listed = graph.findtext("*/Description").partition("Variables:")[2]
     assert set(re.findall(r"\$\{(\w+)\}", path.read_text())) == set(re.findall(r"\w+", listed))

@@ -9,7 +9,7 @@ import pytest
 import snap_double
 from hypothesis import example, given
 from hypothesis import strategies as st
-from snap_double import band, pair, product
+from snap_double import band, bursts, pair, product, run
 
 from snap_comcsc import ComcscError, filter_interferogram, phase_quality
 from snap_comcsc.base.arrays import Restored
@@ -19,12 +19,11 @@ from snap_comcsc.filtering.tiling import Grid
 from snap_comcsc.formats.content.bands import layer_band
 from snap_comcsc.plugin.parameters import LAYER_SWITCHES
 
+pytestmark = pytest.mark.usefixtures("jpy")
 
-@pytest.fixture(scope="module", autouse=True)
-def jpy():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(sys.modules, "jpy", snap_double.jpy)
-        yield
+
+def small_grid(shape, settings, *bursts):
+    return Grid(shape, 16, 0, *bursts, overlap=4)
 
 
 @pytest.fixture
@@ -38,14 +37,8 @@ def solved(monkeypatch):
 
     monkeypatch.setattr(engine, "has_error_bars", lambda settings: True)
     monkeypatch.setattr(engine, "block_solver", lambda settings: solve)
-    monkeypatch.setattr(engine, "block_grid", lambda shape, _, *bursts: Grid(shape, 16, 8, *bursts))
+    monkeypatch.setattr(engine, "block_grid", small_grid)
     return blocks
-
-
-def run(source, **parameters):
-    from snap_comcsc.plugin.operator import FilterOperator
-
-    return snap_double.run(FilterOperator(), source, **parameters)
 
 
 def noise(shape, seed=0):
@@ -57,14 +50,6 @@ def pixels(target, name):
     return target.getBand(f"i_{name}").samples + 1j * target.getBand(f"q_{name}").samples
 
 
-def bursts(lines, count, first_line=0):
-    timing = {"swathTiming": {"linesPerBurst": lines, "burstList": {"count": count}}}
-    return {
-        "Original_Product_Metadata": {"annotation": {"iw1.xml": {"product": timing}}},
-        "Abstracted_Metadata": {"subset_offset_y": first_line},
-    }
-
-
 @pytest.mark.parametrize("method", ["comcsc", "comcsc-gr"])
 def test_it_equals_the_library_with_the_shipped_model(method):
     ifg = noise((40, 50))
@@ -73,18 +58,20 @@ def test_it_equals_the_library_with_the_shipped_model(method):
     assert np.array_equal(pixels(target, "ifg"), filter_interferogram(ifg, **options))
 
 
+@pytest.mark.parametrize("in_order", [True, False])
 @pytest.mark.parametrize("threads", [1, 3, 16])
-def test_every_pair_is_filtered_and_no_block_twice(solved, threads):
-    first, second = noise((97, 129)), noise((97, 129), 1)
-    target = run(product(pair("ifg_a", first) + pair("ifg_b", second)), threads=threads)
-    assert len(solved) == 2 * 7 * 9
+def test_every_pair_is_filtered_and_in_a_graphs_order_no_block_twice(solved, threads, in_order):
+    first, second = noise((105, 129)), noise((105, 129), 1)
+    source = product(pair("ifg_a", first) + pair("ifg_b", second))
+    target = run(source, in_order=in_order, threads=threads)
+    assert len(solved) == 2 * 7 * 8 or not in_order
     assert np.array_equal(pixels(target, "ifg_a"), filter_interferogram(first))
     assert np.array_equal(pixels(target, "ifg_b"), filter_interferogram(second))
 
 
 def test_bursts_come_out_as_each_does_alone(solved):
     parts = [noise((37, 90), seed) * 1j**seed for seed in range(3)]
-    target = run(product(pair("ifg", np.vstack(parts)), bursts(37, 3)), threads=1)
+    target = run(product(pair("ifg", np.vstack(parts)), bursts(37, 3)), in_order=True, threads=1)
     assert len(solved) == 3 * 3 * 6
     assert np.array_equal(pixels(target, "ifg"), np.vstack([*map(filter_interferogram, parts)]))
 
@@ -297,10 +284,10 @@ print(*sys.modules)
 @example((1, 1537), 4, 1200)
 def test_tiles_hold_whole_blocks_and_enough_for_the_threads(shape, threads, burst):
     from snap_comcsc.base.windows import Window
-    from snap_comcsc.plugin.operator.target import tile_shape
+    from snap_comcsc.plugin.operator.plan import blocks_for, tile_shape
 
     grid = Grid(shape, 512, 64, burst)
-    height, width = tile_shape(grid, threads)
+    height, width = tile_shape(grid, blocks_for(threads))
     counts = [
         len(grid.blocks(Window(top, left, top + height, left + width).overlap(grid.scene)))
         for top in range(0, shape[0], height)

@@ -17,6 +17,7 @@ from snap_comcsc import filter_interferogram
 from snap_comcsc.base.resources import GRAPHS
 from snap_comcsc.cli import main
 from snap_comcsc.evaluation import simulate
+from snap_comcsc.evaluation.simulate_stack import simulate_stack
 from snap_comcsc.formats import open_product
 from snap_comcsc.formats.dimap.create import create_dimap
 from snap_comcsc.plugin.parameters import ALIASES, defaults
@@ -134,6 +135,38 @@ def allow_subset(product):
 def copy_product(product, folder):
     shutil.copytree(product.with_suffix(".data"), folder / f"{product.stem}.data")
     return Path(shutil.copy(product, folder))
+
+
+def stack_with_orbits(path, sample, slcs, release):
+    """Three dates, the earliest first, under the sample's metadata and this release's names."""
+    is_old = int(release.partition(".")[0]) < 14
+    first, other = ("mst", "slv") if is_old else ("ref", "sec")
+    names = [f"VV_{first}_26Apr2008", f"VV_{other}1_25Aug2007", f"VV_{other}2_23Dec2006"]
+    height = {"elevation": np.zeros(slcs.shape[1:])}
+    create_dimap(path, dict(zip(names, slcs[::-1], strict=True)), height)
+    edit_bands(path, height, PHYSICAL_UNIT="meters", NO_DATA_VALUE="-32768.0")
+    made, header = ElementTree.parse(path), ElementTree.parse(sample)
+    for tag, parent in (
+        ("Spectral_Band_Info", "Image_Interpretation"),
+        ("Data_File", "Data_Access"),
+    ):
+        others = [child for child in header.find(parent) if child.tag != tag]
+        header.find(parent)[:] = [*made.find(parent).findall(tag), *others]
+    for file in header.iter("TIE_POINT_GRID_FILE_PATH"):
+        file.set("href", file.get("href").replace(sample.stem, path.stem))
+    grids = (product.with_suffix(".data") / "tie_point_grids" for product in (sample, path))
+    shutil.copytree(*grids)
+    header.find(".//NBANDS").text = made.findtext(".//NBANDS")
+    secondaries = header.find(".//MDElem[@name='Slave_Metadata']")
+    lists = (item for item in secondaries.iter("MDATTR") if item.get("name").endswith("_bands"))
+    for item, name in zip(lists, names, strict=True):
+        item.text = f"i_{name} q_{name}"
+        if is_old:
+            item.set("name", "Master_bands" if name == names[0] else "Slave_bands")
+    if not is_old:
+        secondaries.set("name", "Secondary_Metadata")
+    header.write(path)
+    return path
 
 
 def snaphu_program():
@@ -372,6 +405,58 @@ def test_many_pairs_fit_a_small_heap_and_one_that_is_too_small_is_named(gpt, tmp
     assert re.search(r"Error: .*raise -Xmx", gpt(*graph, "-q", 1, "-c", "8M", heap="48M", status=1))
 
 
+def test_the_stack_operator_equals_the_command_and_multi_master_insar_takes_it(
+    gpt, snap, sample, tmp_path
+):
+    slcs = simulate_stack("fields", (290, 333), 3, np.random.default_rng(0)).slcs
+    source = stack_with_orbits(tmp_path / "in.dim", sample, slcs, snap.version)
+    ours, theirs, ifg = (tmp_path / f"{name}.dim" for name in ("gpt", "command", "ifg"))
+    gpt("ComCSC-Stack", "-PoutputStd=true", "-t", ours, source)
+    assert main(["stack", str(source), str(theirs), "--std"]) == 0
+    assert sorted(layout(ours)) == sorted(layout(theirs))
+    assert len(planes(ours)) == 11
+    for name, plane in planes(theirs).items():
+        np.testing.assert_array_equal(planes(ours)[name], plane)
+    gpt("MultiMasterInSAR", "-Ppairs=23Dec2006-25Aug2007", "-t", ifg, ours)
+    [pair] = open_product(ifg).pairs.values()
+    _, second, first = (date[:, :] for date in open_product(ours).pairs.values())
+    np.testing.assert_allclose(abs(pair[:, :]), abs(first * second), rtol=1e-3)
+
+
+def test_the_stack_graph_runs_through_to_an_unwrapped_phase(gpt, snap, sample, shared, tmp_path):
+    # The flat-earth phase that a real stack holds is what Interferogram takes from a constant one.
+    ones = np.ones((3, 290, 333), np.complex64)
+    flat = stack_with_orbits(tmp_path / "ones.dim", sample, ones, snap.version)
+    gpt("Interferogram", "-PincludeCoherence=false", "-t", tmp_path / "flat.dim", flat)
+    removed = {name: pair[:, :] for name, pair in open_product(tmp_path / "flat.dim").pairs.items()}
+    truth = np.load(shared / "snap" / "two_pairs_truth.npy")
+    turns = [
+        removed[name] * np.exp(-1j * phase)
+        for name, phase in zip(open_product(sample).pairs, truth, strict=True)
+    ]
+    rng = np.random.default_rng(0)
+    common, *own = rng.normal(size=(4, 290, 333, 2)).view(complex)[..., 0]
+    slcs = (common + 0.8 * np.array(own)) * [turns[1], turns[0], ones[0]]
+    slcs[0, :5, :20] = np.nan
+    source = stack_with_orbits(tmp_path / "in.dim", sample, slcs, snap.version)
+    graph = ElementTree.parse(GRAPHS / "stack-snaphu.xml")
+    graph.find(".//subtractTopographicPhase").text = "false"  # it would download a DEM
+    graph.write(tmp_path / "graph.xml")
+    outputs = {"filtered": "stack.dim", "output": "ifg.dim", "folder": "export"}
+    variables = (f"-P{name}={tmp_path / file}" for name, file in outputs.items())
+    gpt(tmp_path / "graph.xml", f"-Pinput={source}", *variables)
+    assert 0.5 < np.median(planes(tmp_path / "stack.dim")["tempCoh_VV"]) <= 1
+    folder, unwrapped = tmp_path / "export", set()
+    assert all(np.isfinite(np.fromfile(p, "<f4")).all() for p in folder.glob("*.img"))
+    for config in folder.glob("?*snaphu.conf"):
+        text = config.read_text()
+        words = re.search(r"snaphu (-f .*)", text)[1].split()
+        subprocess.run([snaphu_program(), *words], cwd=folder, check=True, capture_output=True)
+        unwrapped.add(result := re.search(r"^OUTFILE\s+(\S+)", text, re.MULTILINE)[1])
+        assert_unwrapped(np.fromfile(folder / result, "<f4"), result, sample, shared)
+    assert len(unwrapped) == 2
+
+
 def test_a_plugin_of_the_first_release_survives_an_upgrade(
     gpt, outputs, sample, tmp_path, monkeypatch, capsys
 ):
@@ -475,12 +560,12 @@ def test_every_name_in_our_graphs_and_in_swapped_ones_is_known_to_snap(java, sha
     for graph, name, verdict in re.findall(r"^verdict\t(.*)\t(.*)\t(.*)", output, re.MULTILINE):
         faults.setdefault(Path(graph), set()).update([name] if verdict != "ok" else [])
     assert faults[wrong] == {"ComCSC.mu", "ComCSC.strength", "Nonesuch"}
-    assert [faults[graph] for graph in ours] == [set()] * 4
+    assert [faults[graph] for graph in ours] == [set()] * 5
     # Two of the originals carry parameters of older releases, in nodes that swap must not touch.
     assert [faults[graph] for graph in swapped] == [faults[graph] for graph in originals]
 
 
-def test_graph_builder_lists_both_filters_and_keeps_their_parameters(java, snap, tmp_path):
+def test_graph_builder_lists_every_filter_and_keeps_its_parameters(java, snap, tmp_path):
     if not any(snap.home.rglob("*graph-builder*.jar")):
         pytest.skip("this SNAP has no Graph Builder")
     changed = {"strength": "2.5", "modulus": "restored", "outputQuality": "true", "threads": "3"}
@@ -488,6 +573,7 @@ def test_graph_builder_lists_both_filters_and_keeps_their_parameters(java, snap,
     values = {
         "ComCSC": defaults("comcsc") | changed | {"model": str(tmp_path / "model.npz")},
         "ComCSC-GR": defaults("comcsc-gr") | exact,
+        "ComCSC-Stack": defaults("stack") | {"outputStd": "true"},
     }
     graph = write_graph(tmp_path / "graph.xml", *((name, None, values[name]) for name in values))
     output = java("GraphBuilder.java", graph)

@@ -84,7 +84,7 @@ def test_install_points_snap_at_this_python_and_adds_module_and_graphs(home):
     jpy = read_properties(Path(settings["snap.pythonModuleDir"], "esa_snappy/jpyconfig.properties"))
     assert all(Path(jpy[f"jpy.{name}Lib"]).is_file() for name in ("jpy", "jdl", "python"))
     assert (home / MODULE).read_bytes() == JAR.read_bytes()
-    assert len(list(home.glob(".snap/graphs/ComCSC/*.xml"))) == 4
+    assert len(list(home.glob(".snap/graphs/ComCSC/*.xml"))) == 5
 
 
 def test_install_is_safe_to_repeat_and_uninstall_leaves_no_trace(home):

@@ -4,12 +4,20 @@ from __future__ import annotations
 
 from typing import Any
 
+from ...formats.content.bands import burst_layout
+
 
 def abstracted_integer(product: Any, name: str) -> int | None:
     return _integer(_element(product.getMetadataRoot(), "Abstracted_Metadata"), name)
 
 
-def burst_timings(product: Any) -> list[tuple[int, int]]:
+def bursts(product: Any) -> tuple[int | None, int]:
+    """The rows in each Sentinel-1 burst, if any, and the rows that a Subset cut from the first."""
+    first_line = abstracted_integer(product, "subset_offset_y") or 0
+    return burst_layout(_burst_timings(product), product.getSceneRasterHeight(), first_line)
+
+
+def _burst_timings(product: Any) -> list[tuple[int, int]]:
     """The lines per burst and the number of bursts, from each Sentinel-1 annotation."""
     annotations = _element(product.getMetadataRoot(), "Original_Product_Metadata", "annotation")
     files = [] if annotations is None else annotations.getElements()

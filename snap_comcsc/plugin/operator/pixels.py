@@ -1,88 +1,104 @@
-"""Compute the samples of one target tile from the source tiles that Java fetched."""
+"""The samples of source bands to complex pixels, and filtered pixels to the target's samples."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import Executor
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...base.arrays import Array
 from ...base.errors import ComcscError
-from ...base.settings import Settings
 from ...base.windows import Window
-from ...filtering import engine
-from ...formats.pairs import Pair
-from . import solver_thread
-from .bursts import Section
-from .source import valid_expression
-from .target import Outputs
-from .tiles import as_float32, read_band, read_mask
+from ...formats.pairs import Band, Pair
+from .tiles import SourceBand
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _ROUNDING = 0.03  # radians; a phase stored as a byte has steps of 0.025
 
 
 @dataclass(frozen=True)
-class PairFilter:
-    settings: Settings
-    sections: Sequence[Section]
-    outputs: Outputs
-    pool: Executor
+class TilePlane:
+    """The samples of one tile, labelled with their rows and columns in the scene."""
 
-    def planes(self, bands: Sequence[Any], exchange: Any, window: Window) -> list[Array]:
-        """The filtered bands of one pair in `window`, and then its layers."""
-        parts = [
-            self._section_planes(section, bands, exchange, part)
-            for section in self.sections
-            if (part := section.window.overlap(window)).shape[0] > 0
-        ]
-        return parts[0] if len(parts) == 1 else [np.vstack(p) for p in zip(*parts, strict=True)]
+    samples: xr.DataArray
 
-    def _section_planes(
-        self, section: Section, bands: Sequence[Any], exchange: Any, window: Window
-    ) -> list[Array]:
-        local = section.from_scene(window)
-        needed = section.to_scene(section.grid.source_window(local))
-        pair = Pair(bands[0].getName(), tuple(read_band(b, exchange.get(b), needed) for b in bands))
-        noisy, rejected = pair.pixels(needed), _rejected(bands, exchange, needed)
-        noisy[rejected] = np.nan
-        if pair.is_phase:
-            _check_wrapped(pair, needed, np.isfinite(noisy))
-        layers = [layer.name for layer in self.outputs.layers]
-        work = partial(engine.filter_window, noisy, section.grid, local, self.settings)
-        filtered = solver_thread.run(partial(work, pool=self.pool, layers=layers))
-        planes = as_float32(pair).encode(filtered.values, pair.read(window))
-        for band, plane in zip(pair.bands, planes, strict=True):
-            default = math.nan if pair.is_phase else 0.0
-            plane[rejected[window.within(needed)]] = (
-                default if band.no_data is None else band.no_data
-            )
-        if self.outputs.nan_to_zero:
-            not_finite = ~(np.isfinite(planes[0]) & np.isfinite(planes[-1]))
-            for plane in planes:
-                plane[not_finite] = 0
-        return [*planes, *(filtered.layers[name] for name in layers)]
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.samples.sizes["y"], self.samples.sizes["x"]
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self.samples.dtype
+
+    def read(self, window: Window) -> Array:
+        rows, columns = slice(window.top, window.bottom - 1), slice(window.left, window.right - 1)
+        return self.samples.sel(y=rows, x=columns).to_numpy()
 
 
-def finite_coherence(band: Any, exchange: Any, window: Window) -> Array:
-    """The coherence in `window`, with 0 wherever it is not finite or not valid."""
-    stored = read_band(band, exchange.get(band), window)
-    samples = stored.plane.read(window)
-    values = stored.values(samples)
-    invalid = ~np.isfinite(values) | stored.marks(samples) | _rejected([band], exchange, window)
-    return np.where(invalid, 0, values)
+def decode(bands: Sequence[SourceBand]) -> Array:
+    """The pixels of an I and a Q, or of a phase, with NaN where an expression rejects them."""
+    pair, window = _pair(bands), bands[0].window
+    noisy = pair.pixels(window)
+    for band in bands:
+        if band.rejected is not None:
+            noisy[band.rejected] = np.nan
+    if pair.is_phase:
+        _check_wrapped(pair, window, np.isfinite(noisy))
+    return noisy
 
 
-def _rejected(bands: Sequence[Any], exchange: Any, window: Window) -> Array:
-    """True where the valid-pixel expression of any of the bands is false."""
-    rejected = np.zeros(window.shape, bool)
-    for expression in filter(None, map(valid_expression, bands)):
-        rejected |= ~read_mask(exchange.get(expression), window)
-    return rejected
+def encode(
+    filtered: Array, bands: Sequence[SourceBand], window: Window, nan_to_zero: bool
+) -> list[Array]:
+    """The float32 samples of each band, for the pixels in `window`."""
+    pair = _pair(bands)
+    planes = _as_float32(pair).encode(filtered, pair.read(window))
+    default = math.nan if pair.is_phase else 0.0
+    masks = [b.rejected[window.within(b.window)] for b in bands if b.rejected is not None]
+    for band, plane in zip(bands, planes, strict=True):
+        for rejected in masks:
+            plane[rejected] = default if band.no_data is None else band.no_data
+    if nan_to_zero:
+        not_finite = ~(np.isfinite(planes[0]) & np.isfinite(planes[-1]))
+        for plane in planes:
+            plane[not_finite] = 0
+    return planes
+
+
+def finite_values(band: SourceBand) -> Array:
+    """The band's values, with 0 wherever they are not finite or not valid."""
+    stored = _stored(band)
+    values = stored.values(band.samples)
+    invalid = ~np.isfinite(values) | stored.marks(band.samples)
+    return np.where(invalid if band.rejected is None else invalid | band.rejected, 0, values)
+
+
+def _pair(bands: Sequence[SourceBand]) -> Pair:
+    return Pair(bands[0].name, tuple(map(_stored, bands)))
+
+
+def _stored(band: SourceBand) -> Band:
+    plane = _plane(band.samples, band.window)
+    return Band(band.name, plane, no_data=band.no_data, scale=band.scale, offset=band.offset)
+
+
+def _plane(samples: Array, window: Window) -> TilePlane:
+    import xarray as xr
+
+    coords = {"y": range(window.top, window.bottom), "x": range(window.left, window.right)}
+    return TilePlane(xr.DataArray(samples, coords, ("y", "x")))
+
+
+def _as_float32(pair: Pair) -> Pair:
+    """The pair as the target stores it, to encode pixels with."""
+    plane = _plane(np.empty((0, 0), np.float32), Window(0, 0, 0, 0))
+    bands = (replace(band, plane=plane, scale=1.0, offset=0.0) for band in pair.bands)
+    return replace(pair, bands=tuple(bands))
 
 
 def _check_wrapped(pair: Pair, window: Window, valid: Array) -> None:

@@ -1,4 +1,4 @@
-"""The interferograms of a SNAP product, or the reason why it has none."""
+"""The interferograms or the stack in a SNAP product, or the reason why it has none."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any
 
 from ...base.errors import ComcscError
 from ...formats.content.bands import find_pairs, why_no_interferogram
+from ...formats.content.snap_stack import Channel, channels
 from .metadata import abstracted_integer
 
 # SNAP also gives the unit "phase" to the topographic, flat-earth and unwrapped phases.
@@ -17,24 +18,24 @@ def scene_shape(product: Any) -> tuple[int, int]:
     return product.getSceneRasterHeight(), product.getSceneRasterWidth()
 
 
-def stored_bands(product: Any) -> list[Any]:
-    """The bands that are not virtual."""
-    return [band for band in product.getBands() if band.getClass().getSimpleName() != "VirtualBand"]
+def is_virtual(band: Any) -> bool:
+    return bool(band.getClass().getSimpleName() == "VirtualBand")
+
+
+def _stored_bands(product: Any) -> list[Any]:
+    return [band for band in product.getBands() if not is_virtual(band)]
 
 
 def interferograms(product: Any) -> list[tuple[str, ...]]:
     """The names of each pair's I and Q or, in a product without them, of each wrapped phase."""
-    bands = stored_bands(product)
+    bands = _stored_bands(product)
     positions = find_pairs([(band.getName(), band.getUnit()) for band in bands])
     found: list[tuple[Any, ...]] = [(bands[i], bands[q]) for i, q in positions]
     found = found or [(band,) for band in bands if _is_wrapped_phase(band)]
     if not found:
         raise ComcscError(_why_no_pair(product))
     for band in (band for pair in found for band in pair):
-        if not _is_scene_sized(band, product):
-            raise ComcscError(f"band {band.getName()} is not of the scene's size; run Resample")
-        if band.isLog10Scaled():
-            raise ComcscError(f"band {band.getName()} is log-scaled, which no phase can be")
+        _check_band(band, product)
     names = [tuple(band.getName() for band in pair) for pair in found]
     is_stack = abstracted_integer(product, "coregistered_stack") != 0
     if positions and (reason := why_no_interferogram([pair[0] for pair in names], is_stack)):
@@ -42,11 +43,30 @@ def interferograms(product: Any) -> list[tuple[str, ...]]:
     return names
 
 
+def stack_channels(product: Any) -> list[Channel]:
+    """The dates of each swath and polarisation of a coregistered stack."""
+    try:
+        found = channels([(band.getName(), band.getUnit()) for band in _stored_bands(product)])
+    except ComcscError as error:
+        raise ComcscError(f"{product.getName()}: {error}") from None
+    for image in (image for channel in found for image in channel.images):
+        for name in (image.i_name, image.q_name):
+            _check_band(product.getBand(name), product)
+    return found
+
+
+def _check_band(band: Any, product: Any) -> None:
+    if not _is_scene_sized(band, product):
+        raise ComcscError(f"band {band.getName()} is not of the scene's size; run Resample")
+    if band.isLog10Scaled():
+        raise ComcscError(f"band {band.getName()} is log-scaled, which no phase can be")
+
+
 def coherences(product: Any) -> list[str]:
     """The names of the bands that SnaphuExport takes for a coherence."""
     return [
         band.getName()
-        for band in stored_bands(product)
+        for band in _stored_bands(product)
         if "coherence" in _unit(band) and _is_scene_sized(band, product)
     ]
 

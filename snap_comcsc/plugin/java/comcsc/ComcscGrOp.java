@@ -5,7 +5,7 @@ import org.esa.snap.core.gpf.annotations.OperatorMetadata;
 import org.esa.snap.core.gpf.annotations.Parameter;
 
 @OperatorMetadata(alias = "ComCSC-GR", label = "ComCSC-GR Phase Filtering",
-        category = FilterOp.CATEGORY, version = FilterOp.VERSION,
+        category = PythonOp.CATEGORY, version = PythonOp.VERSION,
         description = "Phase filtering by complex convolutional sparse coding with gradient regularisation.")
 public class ComcscGrOp extends FilterOp {
     @Parameter(label = "Mu (exact solver)", interval = "[0, *)",

@@ -4,7 +4,7 @@ import org.esa.snap.core.gpf.OperatorSpi;
 import org.esa.snap.core.gpf.annotations.OperatorMetadata;
 
 @OperatorMetadata(alias = "ComCSC", label = "ComCSC Phase Filtering",
-        category = FilterOp.CATEGORY, version = FilterOp.VERSION,
+        category = PythonOp.CATEGORY, version = PythonOp.VERSION,
         description = "Phase filtering by complex convolutional sparse coding.")
 public class ComcscOp extends FilterOp {
     @Override

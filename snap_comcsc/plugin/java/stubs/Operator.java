@@ -15,6 +15,7 @@ public abstract class Operator {
     public native void dispose();
     public native Object getParameter(String name);
     public native void setParameter(String name, Object value);
+    public native Product getSourceProduct();
     public native void setSourceProduct(Product product);
     public final native Product getTargetProduct();
     public final native void setTargetProduct(Product product);

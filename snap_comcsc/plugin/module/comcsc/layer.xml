@@ -23,6 +23,16 @@
         <attr name="targetProductNameSuffix" stringvalue="_flt"/>
         <attr name="helpId" stringvalue="ComCSC-GR"/>
       </file>
+      <file name="comcsc-StackOp.instance">
+        <attr name="instanceCreate" methodvalue="org.openide.awt.Actions.alwaysEnabled"/>
+        <attr name="delegate" methodvalue="org.esa.snap.core.gpf.ui.DefaultOperatorAction.create"/>
+        <attr name="operatorName" stringvalue="ComCSC-Stack"/>
+        <attr name="displayName" stringvalue="ComCSC Stack Filtering"/>
+        <attr name="dialogTitle" stringvalue="ComCSC Stack Filtering"/>
+        <attr name="ShortDescription" stringvalue="Filter the phases of all dates of a coregistered stack together"/>
+        <attr name="targetProductNameSuffix" stringvalue="_flt"/>
+        <attr name="helpId" stringvalue="ComCSC-Stack"/>
+      </file>
     </folder>
   </folder>
   <folder name="Menu">
@@ -36,6 +46,10 @@
           <file name="comcsc-ComcscGrOp.shadow">
             <attr name="originalFile" stringvalue="Actions/Operators/comcsc-ComcscGrOp.instance"/>
             <attr name="position" intvalue="320"/>
+          </file>
+          <file name="comcsc-StackOp.shadow">
+            <attr name="originalFile" stringvalue="Actions/Operators/comcsc-StackOp.instance"/>
+            <attr name="position" intvalue="330"/>
           </file>
         </folder>
       </folder>
