@@ -63,7 +63,7 @@ def cheap_filter(request, monkeypatch):
 
 
 @pytest.fixture
-def real_filter():
+def real_filter(real_solver):
     """Asking for this keeps the shipped filter in place."""
 
 

@@ -72,6 +72,7 @@ def test_the_command_gives_the_librarys_pixels(tmp_path, command, real_filter, i
     equal(snap_pixels(tmp_path / "b.dim"), values)
     equal(snap_bands(tmp_path / "b.dim", "std_*"), std)
     equal(snap_bands(tmp_path / "b.dim", "tempCoh_VV")[0], coherence)
+    assert coherence.mean() > 0.8
 
 
 def write_flat(path, slc, kind):
