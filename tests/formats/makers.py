@@ -38,7 +38,9 @@ def noisy(seed=0, shape=SHAPE):
 
 
 def run(line):
-    return subprocess.run(shlex.split(line), check=True, stdout=subprocess.PIPE).stdout
+    done = subprocess.run(shlex.split(line), stdout=subprocess.PIPE)
+    assert not done.returncode, f"{line} failed:\n{done.stdout.decode()[-2000:]}"
+    return done.stdout
 
 
 def filter_(words):
@@ -158,6 +160,7 @@ def check_dolphin():
 
 def check_mintpy():
     """MintPy loads three geocoded ROI_PAC pairs into a stack."""
+    import mintpy
     from mintpy.objects import ifgramStack
     from mintpy.utils import readfile, writefile
 
@@ -173,7 +176,8 @@ def check_mintpy():
                 np.ones((2, *SHAPE), "f4").tofile(f"{dates}/geo_{dates}.{kind}")
     lines = (f"mintpy.load.{kind}File = */geo_*.{kind}\n" for kind in ("int", "unw", "cor"))
     Path("site.txt").write_text("mintpy.load.processor = roipac\n" + "".join(lines))
-    run("load_data.py -t site.txt")
+    shutil.copy(Path(mintpy.__file__).with_name("defaults") / "smallbaselineApp.cfg", ".")
+    run("load_data.py -t smallbaselineApp.cfg site.txt")
     filter_("inputs/ifgramStack.h5 out/ --std")
     filter_("inputs/ifgramStack.h5 stack.tif")
     files = ("inputs/ifgramStack.h5", "out/ifgramStack.h5")
