@@ -2,6 +2,7 @@
 
     python benchmarks/scale.py              # two sizes, two strips, the kill and the rerun
     python benchmarks/scale.py --subswath   # one Sentinel-1 subswath in nine bursts
+    python benchmarks/scale.py --hdf5       # two sizes of a NISAR RIFG, the kill and the rerun
 
 Each needs about 5 GB of scratch space. The exit status is 1 if a bound is missed, as the ratio of
 memory will be with --shrink, whose small scene is then lower than one block.
@@ -27,6 +28,7 @@ from snap_comcsc.formats.dimap.create import create_dimap
 COMMAND = [sys.executable, "-c", "from snap_comcsc.cli import main; raise SystemExit(main())"]
 MAX_MEGABYTES, MAX_MEMORY_RATIO, MAX_TIME_RATIO, MAX_RERUN_SHARE = 1500, 1.3, 11, 0.75
 PATCH = 500
+RIFG = "science/LSAR/RIFG/swaths/frequencyA/interferogram/HH/wrappedInterferogram"
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,21 @@ def make(path: Path, shape: tuple[int, int], pairs: int, bursts: int = 0) -> Pat
     rng = np.random.default_rng(0)
     phase = simulate.PATTERNS["peaks"]((PATCH, PATCH), rng)
     images = {f"ifg_{n}": Repeated(simulate.observe(phase, 0.6, rng), shape) for n in range(pairs)}
-    create_dimap(path, images, lines_per_burst=shape[0] // bursts if bursts else None)
+    if path.suffix == ".h5":
+        create_rifg(path, *images.values())
+    else:
+        create_dimap(path, images, lines_per_burst=shape[0] // bursts if bursts else None)
     return path
+
+
+def create_rifg(path: Path, image: Repeated) -> None:
+    import h5py
+
+    with h5py.File(path, "w") as file:
+        chunks = tuple(min(512, side) for side in image.shape)
+        dataset = file.create_dataset(RIFG, image.shape, "c8", chunks=chunks)
+        for chunk in dataset.iter_chunks():
+            dataset[chunk] = image[chunk]
 
 
 def start(source: Path, folder: str) -> subprocess.Popen[bytes]:
@@ -73,8 +88,10 @@ def measure(source: Path, folder: str = "filtered") -> Run:
     return Run(time.perf_counter() - began, usage.ru_maxrss * to_bytes / 1e6)
 
 
-def row(folder: Path, shape: tuple[int, int], pairs: int, bursts: int = 0) -> tuple[Path, Run]:
-    source = make(folder / f"{shape[0]}x{shape[1]}.dim", shape, pairs, bursts)
+def row(
+    folder: Path, shape: tuple[int, int], pairs: int, bursts: int = 0, suffix: str = ".dim"
+) -> tuple[Path, Run]:
+    source = make(folder / f"{shape[0]}x{shape[1]}{suffix}", shape, pairs, bursts)
     run = measure(source)
     rate = pairs * shape[0] * shape[1] / run.seconds / 1e6
     figures = f"{run.seconds:.1f} | {rate:.2f} | {run.megabytes:.0f}"
@@ -86,15 +103,14 @@ def kill_and_rerun(source: Path, full: Run) -> dict[str, bool]:
     with start(source, "resumed") as process:
         time.sleep(0.6 * full.seconds)
         process.kill()
-    left = list((source.parent / "resumed").rglob("*.dim"))
-    if left:
-        return {"Killed at 60%, the run leaves no .dim": False}
+    if list((source.parent / "resumed").rglob(f"*{source.suffix}")):
+        return {f"Killed at 60%, the run leaves no {source.suffix}": False}
     share = measure(source, "resumed").seconds / full.seconds
     whole, resumed = source.parent / "filtered", source.parent / "resumed"
-    files = [whole / source.name, *(whole / f"{source.stem}.data").iterdir()]
+    files = [whole / source.name, *whole.glob(f"{source.stem}.data/*")]
     same = all(filecmp.cmp(f, resumed / f.relative_to(whole), shallow=False) for f in files)
     return {
-        "Killed at 60%, the run leaves no .dim": True,
+        f"Killed at 60%, the run leaves no {source.suffix}": True,
         f"The rerun takes {share:.0%} of a full run": share < MAX_RERUN_SHARE,
         "The rerun gives identical bytes": same,
     }
@@ -105,6 +121,16 @@ def growth(folder: Path, shrink: int) -> dict[str, bool]:
     source, large = row(folder, (10_000 // shrink, 6000), 2)
     row(folder, (33_000 // shrink, 200), 1)
     row(folder, (200, 33_000 // shrink), 1)
+    return bounds(source, small, large)
+
+
+def hdf5(folder: Path, shrink: int) -> dict[str, bool]:
+    _, small = row(folder, (1000 // shrink, 6000), 1, suffix=".h5")
+    source, large = row(folder, (10_000 // shrink, 6000), 1, suffix=".h5")
+    return bounds(source, small, large)
+
+
+def bounds(source: Path, small: Run, large: Run) -> dict[str, bool]:
     memory, seconds = large.megabytes / small.megabytes, large.seconds / small.seconds
     return {
         f"Peak memory is {large.megabytes:.0f} MB": large.megabytes < MAX_MEGABYTES,
@@ -127,7 +153,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--subswath", action="store_true", help="run 13,500 x 21,000 instead")
+    instead = parser.add_mutually_exclusive_group().add_argument
+    instead("--subswath", action="store_true", help="run 13,500 x 21,000 instead")
+    instead("--hdf5", action="store_true", help="run HDF5 instead of BEAM-DIMAP")
     parser.add_argument("--shrink", type=int, default=1, help="divide the scenes, for a quick try")
     parser.add_argument("--scratch", type=Path, help="default: the system's temporary folder")
     arguments = parser.parse_args()
@@ -136,7 +164,8 @@ def main() -> int:
         measure(make(folder / "compile.dim", (64, 64), 1))
         print("| Rows x columns | Pairs | Seconds | Mpx/s | Peak memory, MB |")
         print("|---|--:|--:|--:|--:|")
-        checks = (subswath if arguments.subswath else growth)(folder, arguments.shrink)
+        scenes = subswath if arguments.subswath else hdf5 if arguments.hdf5 else growth
+        checks = scenes(folder, arguments.shrink)
     print()
     for finding, is_met in checks.items():
         print(f"- {finding}{'' if is_met else ' (MISSED)'}.")
