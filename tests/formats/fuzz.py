@@ -23,6 +23,7 @@ with atheris.instrument_imports(include=["snap_comcsc.formats"]):
     from snap_comcsc.formats import open_product, plan_output, read_headers
     from snap_comcsc.formats.containers import npy  # noqa: F401
     from snap_comcsc.formats.conversion import outputs  # noqa: F401
+    from snap_comcsc.formats.dimap import expressions
     from snap_comcsc.formats.dimap import read as dimap  # noqa: F401
     from snap_comcsc.formats.virtual import read as virtual  # noqa: F401
 
@@ -33,9 +34,23 @@ from snap_comcsc import ComcscError
 from snap_comcsc.base.windows import Window
 from snap_comcsc.filtering.layers import LAYERS
 from snap_comcsc.formats.dimap.create import create_dimap
+from snap_comcsc.formats.pairs import Band
+from snap_comcsc.formats.planes import ChunkedPlane
 from snap_comcsc.formats.product import Request
 
-TARGETS = ("dim", "xml", "vrt", "hdr", "rsc", "par", "npy", "ann", "mosaic", "product")
+TARGETS = (
+    "dim",
+    "xml",
+    "vrt",
+    "hdr",
+    "rsc",
+    "par",
+    "npy",
+    "ann",
+    "mosaic",
+    "product",
+    "expression",
+)
 WORDS = [
     *b"0 1 2 -1 3 4 6 1e9 1e999 NaN 0.5 99999999999999999999 true false real imaginary".split(),
     *b"phase int16 uint8 float64 FLOAT CSHORT CInt16 Float32 BIL MSB .. / \\ { } &#0;".split(),
@@ -73,6 +88,7 @@ PLACES = {
         "post_east: 30 m\npost_north: -30 m\ntitle",
     ),
 }
+EXPRESSION = "if !nan(i) && 'i' >= .5 then min(i.raw, 1e2) % 3 else twice < pi ? -1 : (0 or e)"
 SUFFIXES = ("", "", ".tif", ".img", ".int")
 LARGEST = 100_000  # pixels; a virtual raster may be of any size
 
@@ -89,6 +105,8 @@ def seed_product(target, folder):
             "".join(text.format(*grid) for grid in grids) for text in (TIE_POINTS, TIE_POINT_FILE)
         )
         files.edit(folder / "a.dim", "<Data_Access>", DIMAP.format(*parts))
+        term = "<VALID_MASK_TERM>coh &gt; 0</VALID_MASK_TERM>"
+        files.edit(folder / "a.dim", "<PHYSICAL_UNIT>real", f"{term}<PHYSICAL_UNIT>real")
         return folder / "a.dim", folder / "a.dim"
     if target == "npy":
         np.save(folder / "a.npy", ifg)
@@ -146,22 +164,44 @@ def read_and_write(path, suffix):
         plan.finish()
 
 
+def header_target(target, folder):
+    """A sound header, and the function that tries a damaged one."""
+    path, header = seed_product(target, folder)
+    for suffix in SUFFIXES:
+        read_and_write(path, suffix)
+
+    def attempt(data):
+        header.write_bytes(data)
+        if all(math.prod(pair.shape) < LARGEST for pair in read_headers(path).pairs.values()):
+            read_and_write(path, SUFFIXES[zlib.crc32(data) % len(SUFFIXES)])
+
+    return header.read_bytes(), attempt
+
+
+def expression_target():
+    """The same for a valid-pixel expression."""
+    band = Band("i", ChunkedPlane(lambda window: np.eye(2), np.dtype("f8"), (2, 2), 1))
+
+    def attempt(data):
+        term = expressions.parse(data.decode("latin-1"), {"i": band}, {"twice": "2 * i", "x": "x"})
+        expressions.is_false(term, Window(0, 0, 2, 2))
+
+    attempt(EXPRESSION.encode())
+    return EXPRESSION.encode(), attempt
+
+
 def main():
     if len(sys.argv) < 2 or sys.argv[1] not in TARGETS:
         sys.exit(f"usage: fuzz.py {{{','.join(TARGETS)}}} [libFuzzer options]")
     logging.disable()
-    folder = Path(tempfile.mkdtemp(prefix="fuzz-"))
-    path, header = seed_product(sys.argv[1], folder)
+    folder, target = Path(tempfile.mkdtemp(prefix="fuzz-")), sys.argv[1]
+    seed, attempt = expression_target() if target == "expression" else header_target(target, folder)
     (folder / "corpus").mkdir()
-    (folder / "corpus/seed").write_bytes(header.read_bytes())
-    for suffix in SUFFIXES:
-        read_and_write(path, suffix)
+    (folder / "corpus/seed").write_bytes(seed)
 
     def test(data):
-        header.write_bytes(data)
         with suppress(ComcscError):
-            if all(math.prod(pair.shape) < LARGEST for pair in read_headers(path).pairs.values()):
-                read_and_write(path, SUFFIXES[zlib.crc32(data) % len(SUFFIXES)])
+            attempt(data)
 
     options = [*sys.argv[2:], "-max_len=20000"]
     replaying = any(not option.startswith("-") for option in options)
