@@ -362,3 +362,18 @@ def test_a_container_under_another_suffix_is_known_by_its_signature(tmp_path, co
     assert "wrapped phase" in command(tmp_path / "a.cdf", tmp_path / "b.cdf").out
     np.savez(tmp_path / "a.npz", IFG)
     assert "unpack it" in refused(tmp_path / "a.npz", tmp_path / "b.npy")
+
+
+@pytest.mark.parametrize("suffix", ["tif", "nc"])
+def test_an_option_that_a_container_cannot_use_is_pointed_out(tmp_path, caplog, suffix):
+    source = write_bands(tmp_path, suffix, {"phase": PHASE})
+    open_product(source, InputOptions(dtype="float32"))
+    assert not caplog.messages
+    open_product(source, InputOptions(dtype="complex64", byte_order="big"))
+    assert "without --byte-order and --dtype" in caplog.text
+
+
+@pytest.mark.parametrize(("name", "typed"), [("z", "z"), ("", '"band 1"'), ("$(z)", "'$(z)'")])
+def test_the_advice_on_a_band_can_be_pasted_into_a_shell(tmp_path, refused, name, typed):
+    source = gdal_write(tmp_path / "a.tif", RAMP, names=[name])
+    assert refused(source, tmp_path / "b.tif").endswith(f"--bands {typed}")

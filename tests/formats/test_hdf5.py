@@ -209,3 +209,20 @@ def test_a_damaged_chunk_leaves_no_output(tmp_path, refused):
         file.seek(start + 100)
         file.write(bytes(50))
     assert "damaged" in refused(source, tmp_path / "b.h5")
+
+
+@pytest.mark.parametrize("choice", ["ifg", "i,q"])
+def test_the_phase_beside_a_chosen_dataset_follows_it(tmp_path, command, choice):
+    images = {"ifg": IFG, "i": IFG.real, "q": IFG.imag, "phase": PHASES[0], "other": PHASES[1]}
+    with h5py.File(save(tmp_path / "a.h5", **images), "r+") as file:
+        file.create_dataset("never_written", IFG.shape, "f4")
+    command(tmp_path / "a.h5", tmp_path / "b.h5", "--bands", choice)
+    result = load(tmp_path / "b.h5")
+    np.testing.assert_allclose(result["phase"], np.angle(expected(IFG)), atol=1e-6)
+    np.testing.assert_array_equal(result["other"], PHASES[1])
+
+
+def test_mintpys_time_series_is_named_by_its_unit(tmp_path, refused):
+    with h5py.File(save(tmp_path / "a.h5", timeseries=np.array(PHASES) / 100), "r+") as file:
+        file.attrs.update(FILE_TYPE="timeseries", UNIT="m")
+    assert "a displacement" in refused(tmp_path / "a.h5", tmp_path / "b.h5")

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
+import shlex
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -70,7 +72,7 @@ def phase_doubt(band: Band, values: Extent) -> Doubt | None:
     if not values.count:
         return _empty(band.name)
     name = STACK_INDEX.sub("", band.name)
-    found, advice = _runs(band, values), f"{_GIVE}, or insist with --bands {name!r}"
+    found, advice = _runs(band, values), f"{_GIVE}, or insist with --bands {_as_typed(name)}"
     if _interval(values) is None:
         return None  # `phase_start` refuses it whatever the options
     if content := other_content(band):
@@ -174,6 +176,11 @@ def _halves_doubt(pair: Pair) -> Doubt | None:
         cause = "one is a wrapped phase" if phases else cause
     text = f"{' and '.join(band.name for band in pair.bands)} do not look like I and Q, as {cause}"
     return Doubt("halves", text, f"{fix}, or insist with --bands 1,2" if pair.assumed else "")
+
+
+def _as_typed(name: str) -> str:
+    """One word of a command. Windows' shell knows only double quotes."""
+    return f'"{name}"' if re.fullmatch(r"[\w./-]+( [\w./-]+)+", name) else shlex.quote(name)
 
 
 def _empty(name: str) -> Doubt:

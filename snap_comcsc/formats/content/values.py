@@ -13,6 +13,7 @@ from dataclasses import replace
 from ...base.errors import ComcscError
 from ..flat.untyped import gamma_shape
 from ..pairs import Pair
+from ..planes import RawPlane
 from ..product import Product
 from .checks import Doubt, complex_doubt, fringe_doubt, phase_doubt, phase_start, type_doubt
 from .no_data import with_undeclared_no_data
@@ -23,6 +24,7 @@ from .words import STACK_INDEX
 def examined(product: Product) -> Product:
     """The product with the no-data and the phase interval of each pair, or a `ComcscError`."""
     _check_size_options(product)
+    _warn_of_idle_options(product)
     _warn_of_axes(product)
     pairs, warnings, counts = {}, dict[str, str](), Counter[str]()
     for name, pair in product.pairs.items():
@@ -85,6 +87,21 @@ def _warn_of_axes(product: Product) -> None:
             "%s: it is read as %d images that are %d pixels wide; if its last axis counts the "
             "images, give --axes 1,2",
             *(product.path, count, columns),
+        )
+
+
+def _warn_of_idle_options(product: Product) -> None:
+    """These options may be meant for other files of a batch, so they are no error."""
+    options, plane = product.options, next(iter(product.pairs.values())).bands[0].plane
+    idle = []
+    if options.byte_order and not isinstance(plane, RawPlane):
+        idle.append("--byte-order")
+    if options.dtype not in (None, plane.dtype.name, f"c{plane.dtype.name}"):
+        idle.append("--dtype")
+    if idle:
+        logging.getLogger("snap_comcsc").warning(
+            "%s: it describes its own samples (%s), so it is read without %s",
+            *(product.path, plane.dtype.name, " and ".join(idle)),
         )
 
 

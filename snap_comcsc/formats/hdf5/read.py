@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+import posixpath
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -54,6 +55,8 @@ def read(path: Path, options: InputOptions) -> Product:
         if links and not wanted:
             raise ComcscError(f"its {links[0]!r} lies in another file; give that file")
         variables = [_variable(path, name, images[name], options) for name in wanted]
+        if is_named and not marked:
+            variables += _beside(path, {name: images[name] for name in wanted}, images, options)
         bands = image_bands(variables)
         declared = [Pair(band.name, (band,)) for band in bands] if marked and is_named else []
         pairs = select_pairs(bands, options, declared)
@@ -86,6 +89,22 @@ def georeferencing(product: Product, pair: Pair) -> Georeferencing:
             return None if dataset is None else coordinates.Member(dataset, attributes_of(dataset))
 
         return coordinates.of_array(pair.shape, (rows, columns), variable.attributes, member)
+
+
+def _beside(
+    path: Path, chosen: Mapping[str, Any], images: Mapping[str, Any], options: InputOptions
+) -> list[Variable]:
+    """The sound images of a chosen one's group and shape, which may be derived from it."""
+    places = {(posixpath.dirname(name), dataset.shape) for name, dataset in chosen.items()}
+    found = []
+    for name, dataset in images.items():
+        if name not in chosen and (posixpath.dirname(name), dataset.shape) in places:
+            with suppress(ComcscError):
+                check_readable(name, dataset)
+                variable = _variable(path, name, dataset, options)
+                variable.bands()  # raises on an attribute that makes no sense
+                found.append(variable)
+    return found
 
 
 def _dataset(band_name: str) -> str:
@@ -125,9 +144,11 @@ def _sample_type(dataset: Any) -> str:
 def _variable(path: Path, name: str, dataset: Any, options: InputOptions) -> Variable:
     attributes, count = attributes_of(dataset), len(dataset.shape)
     dtype = np.dtype(_sample_type(dataset))
+    of_file = attributes_of(dataset.file)
     with suppress(ValueError):  # MintPy gives a number as text, or "none"
-        marker = float(str(attributes_of(dataset.file).get("NO_DATA_VALUE")))
-        attributes.setdefault("_FillValue", marker)
+        attributes.setdefault("_FillValue", float(str(of_file.get("NO_DATA_VALUE"))))
+    if name == str(of_file.get("FILE_TYPE")):  # MintPy gives the file its main dataset's unit
+        attributes.setdefault("units", of_file.get("UNIT", ""))
     if dataset.dtype.kind in "iuf" and dataset.fillvalue:  # 0 is only the library's default
         attributes.setdefault("_FillValue", dataset.fillvalue)
     labels = np.atleast_1d(attributes.get("DIMENSION_LABELS", ())).tolist()
