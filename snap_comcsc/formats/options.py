@@ -13,7 +13,7 @@ BYTE_ORDERS = ("little", "big")
 
 @dataclass(frozen=True)
 class InputOptions:
-    """The command's input options; see `docs/formats.md`."""
+    """The command's input options; see `docs/command.md`."""
 
     width: int | None = None
     par: Path | None = None

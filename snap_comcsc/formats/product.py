@@ -77,6 +77,7 @@ class Product:
     lines_cut: int = 0  # rows that a subset has cut from the start of the first burst
     options: InputOptions = field(default_factory=InputOptions)  # set by `read_headers`
     derived: Sequence[Derived] = ()  # set by `content.derived.with_derived`
+    unwrapped: str = ""  # a phase that was unwrapped from the pairs, and that the next step may use
 
 
 def staged_name(name: str) -> str:

@@ -67,6 +67,7 @@ def save(name, values, grid=GRID, driver="GTiff"):
 
 def save_opera(name, slc):
     with h5py.File(name, "w") as file:
+        file["complex64"] = np.dtype("c8")  # as in a real CSLC; older NetCDF libraries need it
         file["data/VV"], file["data/projection"] = slc.astype(np.complex64), 32611
         file["data/VV"].attrs["grid_mapping"] = np.bytes_("projection")
         file["data/projection"].attrs["spatial_ref"] = np.bytes_(
@@ -166,15 +167,16 @@ def check_mintpy():
 
     place = {"X_FIRST": 10, "X_STEP": 0.001, "Y_FIRST": 50, "Y_STEP": -0.001, "X_UNIT": "degrees"}
     sensor = {"WAVELENGTH": 0.056, "P_BASELINE_TOP_HDR": 1, "P_BASELINE_BOTTOM_HDR": 1}
+    # MintPy 1.6.4 fails on a complex intFile, so the wrapped phase has the layout of an .unw.
+    names = {"int": "geo_wrapped.unw", "unw": "geo_pair.unw", "cor": "geo_pair.cor"}
     for seed, dates in enumerate(("200101-200113", "200101-200125", "200113-200125")):
         Path(dates).mkdir()
         size = {"WIDTH": SHAPE[1], "FILE_LENGTH": SHAPE[0], "DATE12": dates}
-        noisy(seed).tofile(f"{dates}/geo_{dates}.int")
-        for kind in ("int", "unw", "cor"):
-            writefile.write_roipac_rsc(size | place | sensor, f"{dates}/geo_{dates}.{kind}.rsc")
-            if kind != "int":
-                np.ones((2, *SHAPE), "f4").tofile(f"{dates}/geo_{dates}.{kind}")
-    lines = (f"mintpy.load.{kind}File = */geo_*.{kind}\n" for kind in ("int", "unw", "cor"))
+        for kind, name in names.items():
+            values = np.angle(noisy(seed)) if kind == "int" else np.ones(SHAPE)
+            np.hstack([np.ones(SHAPE), values]).astype("f4").tofile(f"{dates}/{name}")
+            writefile.write_roipac_rsc(size | place | sensor, f"{dates}/{name}.rsc")
+    lines = (f"mintpy.load.{kind}File = */{name}\n" for kind, name in names.items())
     Path("site.txt").write_text("mintpy.load.processor = roipac\n" + "".join(lines))
     shutil.copy(Path(mintpy.__file__).with_name("defaults") / "smallbaselineApp.cfg", ".")
     run("load_data.py -t smallbaselineApp.cfg site.txt")

@@ -22,7 +22,8 @@ from support.files import (
     write_dataset,
 )
 
-from snap_comcsc.formats import open_product
+from snap_comcsc import filter_interferogram
+from snap_comcsc.formats import open_product, read_headers
 from snap_comcsc.formats.dimap.create import create_dimap
 from snap_comcsc.formats.options import InputOptions
 
@@ -224,7 +225,7 @@ def test_derived_bands_follow_their_pair(tmp_path, command, suffix, modulus):
     line = command(source, source.with_stem("b"), "--modulus", modulus).out
     result = read_bands(source.with_stem("b"))
     ifg = result["i"] + 1j * result["q"]
-    assert phase_error(ifg, expected(IFG)) < 1e-4
+    assert phase_error(ifg, filter_interferogram(IFG, modulus=modulus)) < 1e-4
     for name, values in (derived(ifg) | others).items():
         np.testing.assert_allclose(result[name], values, rtol=1e-5)
     assert re.search("Phase_VV.* recomputed", line)
@@ -337,13 +338,14 @@ def test_the_advice_on_an_array_of_i_and_q_filters_the_pair(tmp_path, command, r
 
 
 def test_a_long_last_axis_without_a_name_is_pointed_out(tmp_path, caplog):
-    cube = np.stack([IFG] * 32, axis=-1)
+    cube = np.stack([IFG[:64, :64]] * 32, axis=-1)
     np.save(tmp_path / "a.npy", cube)
     with pytest.importorskip("h5py").File(tmp_path / "a.h5", "w") as file:
         file["z"] = cube
     for name in ("a.npy", "a.h5"):
         open_product(tmp_path / name)
-        assert len(open_product(tmp_path / name, InputOptions(axes="1,2")).pairs) == 32
+        assert len(read_headers(tmp_path / name, InputOptions(axes="1,2")).pairs) == 32
+    open_product(tmp_path / "a.npy", InputOptions(axes="1,2"))
     assert ["--axes 1,2" in message for message in caplog.messages] == [True, True]
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from support import processors
+from support import cheap, processors
 from support.files import (
     contents,
     edit,
@@ -203,7 +203,8 @@ def test_a_mintpy_stack_becomes_one_band_for_each_pair(tmp_path, command):
 
 
 @pytest.mark.parametrize("ending", ["tif", "img", "int"])
-def test_snaps_tie_points_become_control_points(tmp_path, shared, command, ending):
+def test_snaps_tie_points_become_control_points(tmp_path, shared, command, monkeypatch, ending):
+    monkeypatch.setattr(cheap, "SIDE", 512)
     data = shared / "snap/two_pairs.data/tie_point_grids"
     command(shared / "snap/two_pairs.dim", tmp_path / f"b.{ending}")
     with gdal_open(tmp_path / f"b.{ending}") as dataset:

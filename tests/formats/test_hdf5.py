@@ -74,7 +74,7 @@ def test_a_product_of_another_kind_is_named(tmp_path, command, refused, datasets
 
 def test_mintpy_has_only_its_wrapped_phase_filtered(tmp_path, command):
     source = mintpy(tmp_path / "ifgramStack.h5", PHASES)
-    command(source, tmp_path / "b.h5", "--std")
+    assert "unwrapPhase not filtered" in command(source, tmp_path / "b.h5", "--std").out
     before, after = load(source), load(tmp_path / "b.h5")
     for phase, filtered in zip(before.pop("wrapPhase"), after.pop("wrapPhase"), strict=True):
         assert phase_error(np.exp(1j * filtered), expected(np.exp(1j * phase))) < 1e-4
@@ -82,6 +82,8 @@ def test_mintpy_has_only_its_wrapped_phase_filtered(tmp_path, command):
     layer = load(tmp_path / "b.std.h5")
     assert layer["std"].shape == np.shape(PHASES)
     np.testing.assert_array_equal(layer["date"], before["date"])
+    with h5py.File(tmp_path / "b.std.h5") as file:
+        assert (file.attrs["FILE_TYPE"], file.attrs["UNIT"]) == ("std", "rad")
 
 
 def test_mintpys_no_data_value_stays(tmp_path, command):

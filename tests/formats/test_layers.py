@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 import xarray as xr
+from support import processors
 from support.files import contents, expected_layer, flat_file, gdal_open, gdal_write, scene
 
 from snap_comcsc.filtering.layers import LAYERS, Layer
+from snap_comcsc.formats import open_product
 
 IFG = scene()
 IFG[10:20, 30:50] = 0
@@ -53,6 +55,30 @@ def test_xarray_reads_each_layer(tmp_path, command, suffix):
     layer = xr.load_dataset(tmp_path / f"b.size.{suffix}", engine=engine)["size"]
     np.testing.assert_array_equal(layer, SIZE)
     assert (layer.units, layer.comment) == ("m", "the modulus")
+
+
+@pytest.mark.parametrize(
+    ("make", "layer"),
+    [
+        (lambda folder: processors.gmtsar(folder, IFG), "phasefilt.std.grd"),
+        (lambda folder: processors.uavsar(folder, IFG, IFG), "site.int.grd.std"),
+        (lambda folder: processors.burst_mosaic(folder, IFG), "fine.int.full.std.vrt"),
+        (lambda folder: processors.nisar(folder / "a.h5", {("A", "HH"): IFG}), "a.std.h5"),
+        (
+            lambda folder: processors.licsar(folder, np.angle(np.where(IFG, IFG, np.nan))),
+            "20200101_20200113.geo.diff_pha.std.tif",
+        ),
+    ],
+)
+def test_the_error_bars_of_each_processors_file(tmp_path, command, make, layer):
+    """GDAL turns a GMT grid over as it reads it, and so undoes the turn of `phasefilt`."""
+    source = make(tmp_path)
+    command(source, f"{tmp_path}/out/", "--std")
+    (pair,) = open_product(source).pairs.values()
+    with gdal_open(tmp_path / "out" / layer) as dataset:
+        values = dataset.read(1)
+    assert np.isnan(values[11:20, 30:50]).all()
+    np.testing.assert_array_equal(values, expected_layer(pair[:], "std"))
 
 
 def test_numpy_reads_each_layer(tmp_path, command):

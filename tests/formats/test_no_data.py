@@ -191,6 +191,21 @@ def test_a_valid_pixel_expression(tmp_path, command, caplog, text, valid):
     assert not caplog.messages
 
 
+def test_a_valid_pixel_expression_on_a_lone_phase(tmp_path, command):
+    create_dimap(tmp_path / "a.dim", {"x": IFG}, {"Phase": PHASE, "coh": 1.0 - MARGIN})
+    for unit in ("real", "imaginary"):
+        edit(tmp_path / "a.dim", f"<PHYSICAL_UNIT>{unit}</PHYSICAL_UNIT>", "")
+    edit(tmp_path / "a.dim", "<BAND_NAME>i_x", "<BAND_NAME>height")
+    term = "<VALID_MASK_TERM>coh &gt; 0.3</VALID_MASK_TERM>"
+    edit(tmp_path / "a.dim", "<BAND_NAME>Phase<", f"{term}<BAND_NAME>Phase<")
+    command(tmp_path / "a.dim", tmp_path / "b.dim", "--std")
+    result = xr.load_dataset(tmp_path / "b.dim")
+    truth = np.angle(expected(np.exp(1j * PHASE) * ~MARGIN))
+    np.testing.assert_allclose(result.Phase, truth * ~MARGIN, atol=1e-4)  # its no-data value is 0
+    np.testing.assert_array_equal(result["std"].isnull(), MARGIN)
+    assert term in (tmp_path / "b.dim").read_text()
+
+
 @pytest.mark.parametrize(
     "text", ["flags.LAND", "coh >", "coh 1", "eval(coh)", "min(coh)", "(" * 300 + "coh", "1+" * 999]
 )

@@ -43,7 +43,8 @@ def reading(product: Product) -> str:
     pairs = product.pairs.values()
     no_data = [value for pair in pairs for value in _no_data(pair)]
     text = f"read as {' and '.join(dict.fromkeys(map(_content, pairs)))}"
-    return text + (f", no-data {' and '.join(dict.fromkeys(no_data))}" if no_data else "")
+    text += f", no-data {' and '.join(dict.fromkeys(no_data))}" if no_data else ""
+    return text + (f", {product.unwrapped} not filtered" if product.unwrapped else "")
 
 
 def _examined_pair(pair: Pair, product: Product) -> tuple[Pair, Doubt | None]:

@@ -39,6 +39,12 @@ def wrapped_datasets(datasets: Mapping[str, Any], attributes: Mapping[str, Any])
     return []
 
 
+def unwrapped_name(datasets: Mapping[str, Any]) -> str:
+    """What NISAR or MintPy calls the unwrapped phase, if the file holds one."""
+    names = (name.rpartition("/")[2] for name in datasets)
+    return next((name for name in names if name in ("unwrappedPhase", "unwrapPhase")), "")
+
+
 def _text(dataset: Any) -> str:
     if (
         dataset is None

@@ -36,7 +36,7 @@ from .file import (
     opened,
     scale_of,
 )
-from .makers import wrapped_datasets
+from .makers import unwrapped_name, wrapped_datasets
 
 _COMPLEX_FIELDS = (("r", "i"), ("re", "im"), ("real", "imag"), ("real", "imaginary"))
 
@@ -69,7 +69,7 @@ def read(path: Path, options: InputOptions) -> Product:
         logging.getLogger("snap_comcsc").warning(
             "%s: links to other files are kept, but not followed: %r%s", path, links[0], more
         )
-    return Product(path, pairs, [path], partial(_plan, variables))
+    return Product(path, pairs, [path], partial(_plan, variables), unwrapped=unwrapped_name(found))
 
 
 def georeferencing(product: Product, pair: Pair) -> Georeferencing:

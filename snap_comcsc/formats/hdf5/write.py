@@ -74,8 +74,11 @@ def layer(
     with opened(path) as source, opened(target, "w") as output:
         found = datasets(source)
         _copy_attributes(source, output)
-        for name in _MINTPY_LISTS if "FILE_TYPE" in source.attrs else ():
-            _copied(neighbour(found, "", name), output)
+        if "FILE_TYPE" in source.attrs:
+            # MintPy cannot open a file that calls itself a stack and has no unwrapped phase.
+            output.attrs.update(FILE_TYPE=layer.name, UNIT=layer.unit or "1")
+            for name in _MINTPY_LISTS:
+                _copied(neighbour(found, "", name), output)
         for variable, group in zip(filtered, groups, strict=True):
             suffix = f"_{posixpath.basename(variable.name)}" * (groups.count(group) > 1)
             chunks = [1] * len(variable.shape)
