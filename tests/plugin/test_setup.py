@@ -15,7 +15,7 @@ from support import cheap
 
 from snap_comcsc.cli import main
 from snap_comcsc.filtering import engine
-from snap_comcsc.plugin.setup import bridge, kernels
+from snap_comcsc.plugin.setup import bridge, doctor, kernels
 from snap_comcsc.plugin.setup.archive import JAR, zipped
 from snap_comcsc.plugin.setup.kernels import compile_solvers
 from snap_comcsc.plugin.setup.locations import find_snap, find_snaps
@@ -147,6 +147,23 @@ def test_a_bridge_that_already_serves_this_python_is_kept(home):
     assert entries.items() < read_properties(home / SETTINGS).items()
     assert main(["snap", "uninstall"]) == 0
     assert tree(home) == before
+
+
+def test_java_is_told_of_the_dlls_that_pythons_own_needs_from_its_folder(tmp_path, monkeypatch):
+    imports = b"MZ\0ZLIB.dll\0KERNEL32.dll\0VCRUNTIME140.dll\0python3.dll\0python311.dll\0"
+    monkeypatch.setattr(bridge, "shared_library", lambda: put(tmp_path / "python311.dll", imports))
+    for name in ("zlib", "unused", "vcruntime140", "python3"):
+        put(tmp_path / f"{name}.dll", "")
+    assert bridge.our_settings(tmp_path)["snap.comcsc.libraries"] == str(tmp_path / "zlib.dll")
+
+
+def test_on_windows_doctor_runs_gpt_without_condas_folders(tmp_path, monkeypatch):
+    folders = [str(tmp_path / name) for name in ("conda", "conda/Library/bin", "java/bin")]
+    monkeypatch.setattr(platform, "system", lambda: "Windows")
+    monkeypatch.setattr(sys, "prefix", folders[0])
+    monkeypatch.setattr(sys, "base_prefix", folders[0])
+    monkeypatch.setenv("PATH", os.pathsep.join(folders))
+    assert doctor.plain_environment()["PATH"] == folders[2]
 
 
 def test_uninstall_works_after_snap_is_gone(home):
@@ -316,6 +333,11 @@ def failing_gpt(text):
         ),
         (failing_gpt("Error: SPI not found for operator 'ComCSC-GR'"), "gpt run", "--user-dir"),
         (failing_gpt("java.lang.UnsatisfiedLinkError"), "gpt run", "same processor"),
+        (
+            failing_gpt("# Problematic frame:\n# C  [kernelbase.dll+0x13d7e]  Raise+0x46\n#"),
+            "gpt run",
+            "crashed in [kernelbase.dll+0x13d7e] Raise",
+        ),
     ],
 )
 def test_doctor_names_the_first_broken_check_and_its_fix(home, capsys, damage, check, fix):

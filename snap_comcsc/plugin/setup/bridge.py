@@ -24,6 +24,7 @@ EXECUTABLE = "snap.pythonExecutable"
 MODULE_DIR = "snap.pythonModuleDir"
 OUR_KEYS = "snap.comcsc."  # read by Bridge.java and by the entry module
 _JPY_FILES = ("jpy.jpyLib", "jpy.pythonLib")
+_LOADED_ANYWAY = ("python", "api-ms-", "ucrtbase", "vcruntime")
 
 
 def settings_file(user_dir: Path) -> Path:
@@ -49,6 +50,7 @@ def our_settings(module_dir: Path) -> dict[str, str]:
         f"{OUR_KEYS}pythonExecutable": sys.executable,
         f"{OUR_KEYS}pythonHome": sys.base_prefix,
         f"{OUR_KEYS}pythonPath": os.pathsep.join(dict.fromkeys(folders)),
+        f"{OUR_KEYS}libraries": ";".join(map(str, neighbours(shared_library()))),
     }
 
 
@@ -96,6 +98,19 @@ def shared_library() -> Path:
             f"libpython3.{sys.version_info.minor}), or use a Python built with --enable-shared"
         )
     return Path(library)
+
+
+def neighbours(library: Path) -> list[Path]:
+    """The DLLs beside Python's own that it names, such as conda's zlib. Java loads them first."""
+    if library.suffix.lower() != ".dll":
+        return []
+    content = library.read_bytes().lower()
+    return [
+        path
+        for path in sorted(library.parent.glob("*.dll"))
+        if os.fsencode(path.name.lower()) + b"\0" in content
+        and not path.name.lower().startswith(_LOADED_ANYWAY)
+    ]
 
 
 def build_module_dir(snap: Snap, staged: Path, final: Path) -> None:

@@ -27,6 +27,7 @@ _REINSTALL = "run snap-comcsc snap install"
 _GPT_SECONDS = 900
 # What gpt says of an operator that it has not loaded: when run alone, in a graph, and with -h.
 _NOT_LOADED = re.compile("SPI not found for operator|Unknown operator")
+_CRASH = re.compile(r"# Problematic frame:\s+# \w +(.+)")
 
 
 def findings(home: Path | None, user_dir: Path | None) -> Iterator[str]:
@@ -46,12 +47,15 @@ def plain_environment() -> dict[str, str]:
     """This process's environment as it would be with no Python environment active."""
     dropped = ("VIRTUAL_ENV", "CONDA_PREFIX", "PYTHONPATH")
     environment = {key: value for key, value in os.environ.items() if key not in dropped}
-    if sys.prefix != sys.base_prefix:
-        folders = (
-            folder for folder in os.get_exec_path() if Path(folder).parent != Path(sys.prefix)
-        )
-        environment["PATH"] = os.pathsep.join(folders)
-    return environment
+    folders = (folder for folder in os.get_exec_path() if not _is_activated(Path(folder)))
+    return environment | {"PATH": os.pathsep.join(folders)}
+
+
+def _is_activated(folder: Path) -> bool:
+    """Whether a folder is on PATH for this Python's sake. On Windows, that also supplies DLLs."""
+    if platform.system() == "Windows" and folder.is_relative_to(sys.base_prefix):
+        return True
+    return sys.prefix != sys.base_prefix and folder.parent == Path(sys.prefix)
 
 
 def _check_bridge(snap: Snap) -> str:
@@ -132,6 +136,11 @@ def _diagnosis(snap: Snap, output: str) -> str:
         return (
             f"gpt does not load modules from {snap.clusters[0]}; {_REINSTALL} with --user-dir set "
             "to the folder that SNAP uses in place of ~/.snap"
+        )
+    if crash := _CRASH.search(output):
+        return (
+            f"gpt's Java crashed in {' '.join(crash[1].split())}, and left a file hs_err_pid*.log; "
+            "install snap-comcsc in a new environment of another Python"
         )
     lines = [line.strip() for line in output.splitlines() if line.strip()] or ["no message"]
     reason = next((line for line in lines if line.startswith(("Error", "Fatal"))), lines[-1])

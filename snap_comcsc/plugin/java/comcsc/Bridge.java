@@ -86,12 +86,26 @@ final class Bridge {
         if (python == null || !python.equals(System.getProperty("snap.pythonExecutable"))) {
             return;  // SNAP was configured by other means
         }
+        loadNeighbours();
         Class<?> library = loader.loadClass("org.jpy.PyLib");
         synchronized (library) {
             if (!(Boolean) library.getMethod("isPythonRunning").invoke(null)) {
                 library.getMethod("setPythonHome", String.class)
                         .invoke(null, System.getProperty("snap.comcsc.pythonHome"));
                 library.getMethod("setProgramName", String.class).invoke(null, python);
+            }
+        }
+    }
+
+    /** Windows looks for the libraries that Python's own needs on PATH, not beside it. */
+    private static void loadNeighbours() {
+        for (String path : System.getProperty("snap.comcsc.libraries", "").split(";")) {
+            try {
+                if (!path.isEmpty()) {
+                    System.load(path);
+                }
+            } catch (UnsatisfiedLinkError error) {
+                // If Python does need it, loading Python fails next, and that is reported.
             }
         }
     }
