@@ -33,7 +33,8 @@ def _mix(earlier: Array, image: Array, axis: int) -> None:
     # Contiguous copies, since numpy's rounding depends on the strides.
     first, second = (np.array(part, np.complex128, order="C") for part in (earlier, later))
     with np.errstate(all="ignore"):
-        mixed = (1 - share) * first + share * second
-        mixed *= ((1 - share) * np.abs(first) + share * np.abs(second)) / np.abs(mixed)
+        moduli = np.abs(first), np.abs(second)  # they must not weigh on the phase
+        mixed = (1 - share) / moduli[0] * first + share / moduli[1] * second
+        mixed *= ((1 - share) * moduli[0] + share * moduli[1]) / np.abs(mixed)
         rounded = mixed.astype(image.dtype)
     np.copyto(later, rounded, where=is_valid(rounded))

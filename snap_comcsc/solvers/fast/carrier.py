@@ -16,7 +16,7 @@ _SIDE = 32  # of the squares whose spectra give the fringe rates
 # A square's peaks, over its mean power: what noise rarely reaches, and the excess that is certain.
 _NOISE, _CERTAIN = 10.0, 10.0
 _POOLING = 1.2  # the sigma, in squares, over which rates are averaged
-_CHANCE = 0.07  # the pooled evidence that stray peaks reach
+_CHANCE = 0.1  # the pooled evidence that stray peaks reach
 _DENSE = (0.3, 0.9)  # rad a pixel: where the carrier starts to follow the fringes, and does fully
 _KNOT_SPACING = 96  # pixels
 _LEVEL_WEIGHT = 0.01  # faint areas show no peak and are usually level
@@ -60,7 +60,7 @@ def _rate_phasors(normalised: Array) -> Array:
     for total, values in zip(sums, (1, _TURNS[down], _TURNS[across]), strict=True):
         np.add.at(total, (row, column), excess * values)
     phasors = sums[1:] / np.maximum(sums[0].real, _CERTAIN)
-    pooled: Array = ndimage.gaussian_filter(phasors, (0, _POOLING, _POOLING), mode="nearest")
+    pooled: Array = ndimage.gaussian_filter(phasors, (0, _POOLING, _POOLING), mode="constant")
     return pooled
 
 

@@ -16,7 +16,7 @@ from .banks import pack_model, sparse_atoms, synthesise_sparse
 from .border_polynomial import fit_borders
 from .carrier import curved_carrier
 from .cell_alignment import with_aligned_borders
-from .model import Model, stored_model
+from .model import LARGEST_STD, Model, stored_model
 from .passes import Network
 from .plane_carrier import plane_carrier
 from .repeats import without_repeats
@@ -50,7 +50,10 @@ def load_network(settings: Settings) -> Network:
 @lru_cache(maxsize=4)
 def _load(model: Model) -> Network:
     network = Network(model, pack_model(model), sparse_atoms(model))
-    restore(network, np.ones((1, 1), np.complex64))  # compile before any thread starts
+    # Compile all that any input will need, before any thread starts.
+    pixel = np.ones((1, 1), np.complex64)
+    restore(network, pixel)
+    voids.show_unknown(pixel, Restored(pixel.copy(), np.full((1, 1), LARGEST_STD, np.float32)), 1)
     # glibc keeps twice the largest chunk that was ever freed, if that is under 32 MiB. After this
     # one, a block reuses the last one's memory, and the system need not clear new pages for it.
     np.empty(_LARGEST_KEPT_CHUNK, np.uint8)

@@ -24,8 +24,10 @@ _PULL = 4.0
 _CHANCE_STD = np.pi / np.sqrt(3)  # of a phase that is pure chance
 # In rad: where noise starts to show and where it has taken over, by the mean error bar of the
 # surroundings, and by the pixel's own, which keeps a stable target in a forest.
-_UNKNOWN_AREA, _UNKNOWN_PIXEL = (1.4, 1.55), (0.7, 1.1)
-_AREA_REACH = 4  # in cells
+_UNKNOWN_AREA, _UNKNOWN_PIXEL = (1.3, 1.5), (0.7, 1.1)
+# The same in a wide void, where chance makes islands that look a little known.
+_UNKNOWN_SEA, _UNKNOWN_ISLAND = (1.1, 1.35), (0.25, 0.45)
+_AREA_REACH, _SEA_REACH = 4, 12  # in cells
 
 
 def show_unknown(noisy: Array, restored: Restored, strength: float) -> Restored:
@@ -34,15 +36,25 @@ def show_unknown(noisy: Array, restored: Restored, strength: float) -> Restored:
     assert std is not None
     samples = np.s_[::_STRIDE, ::_STRIDE]
     valid = (noisy[samples] != 0).astype(np.float32)
-    if not (std[samples] * valid > _UNKNOWN_AREA[0]).any():
+    if not (std[samples] * valid > _UNKNOWN_SEA[0]).any():
         return restored
-    cells = _ramp(_mean(std[samples], valid, _AREA_REACH), _UNKNOWN_AREA) * min(strength, 1)
-    share = empty(*noisy.shape)
-    resampling.interpolate(np.ascontiguousarray(cells, np.float32), _STRIDE, np.float32(0), share)
-    share *= _ramp(std, _UNKNOWN_PIXEL)
+    area = _ramp(_mean(std[samples], valid, _AREA_REACH), _UNKNOWN_AREA)
+    sea = _over_squares(np.max, _mean(std[samples], valid, _SEA_REACH), _AREA_REACH)
+    sea = _ramp(sea, _UNKNOWN_SEA)
+    if not (area.any() or sea.any()):
+        return restored
+    share = _at_pixels(area, noisy.shape) * _ramp(std, _UNKNOWN_PIXEL)
+    np.maximum(share, _at_pixels(sea, noisy.shape) * _ramp(std, _UNKNOWN_ISLAND), out=share)
+    share *= min(strength, 1)
     values = np.ascontiguousarray(values)
     voids.show_noise(_as_pairs(np.ascontiguousarray(noisy)), share, _as_pairs(values))
     return Restored(values, std + share * np.maximum(np.float32(_CHANCE_STD) - std, 0))
+
+
+def _at_pixels(cells: Array, shape: tuple[int, ...]) -> Array:
+    plane = empty(*shape)
+    resampling.interpolate(np.ascontiguousarray(cells, np.float32), _STRIDE, np.float32(0), plane)
+    return plane
 
 
 def _as_pairs(image: Array) -> Array:

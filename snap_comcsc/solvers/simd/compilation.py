@@ -15,7 +15,7 @@ from .cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_njit = partial(numba.njit, nogil=True, error_model="numpy")
+_njit = partial(numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 # No reassociation: sums keep their order, so the bits do not depend on a loop's vector width.
 _FINITE = {"contract", "nnan", "nsz"}
 
@@ -34,9 +34,15 @@ def vector_kernel(function: _Function) -> _Function:
     return kernel(function, _FINITE)
 
 
+def subroutine(function: _Function) -> _Function:
+    """A part of vector kernels. Python cannot call it, which makes it quicker to compile."""
+    return cast(_Function, _njit(no_cpython_wrapper=True, fastmath=_FINITE)(function))
+
+
 def inline(function: _Function) -> _Function:
-    """A scalar helper that LLVM folds into a vector kernel's loop."""
-    return cast(_Function, _njit(forceinline=True, fastmath=_FINITE)(function))
+    """A subroutine that LLVM folds into its caller's loop."""
+    compile_ = _njit(forceinline=True, no_cpython_wrapper=True, fastmath=_FINITE)
+    return cast(_Function, compile_(function))
 
 
 def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ...base.arrays import Array
-from .compilation import vector_kernel
+from .compilation import subroutine, vector_kernel
 from .vectors import LANES
 
 
@@ -18,7 +18,7 @@ def _aligned_part(spare: Array) -> Array:
     return spare[start : start + spare.size - LANES]
 
 
-@vector_kernel
+@subroutine
 def aligned_zeros(size: int) -> Array:
     """Scratch memory inside a kernel."""
     return _aligned_part(np.zeros(size + LANES, np.float32))

@@ -12,7 +12,8 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import models, overload, register_model
+from numba.core.typing import templates
+from numba.extending import lower_builtin, models, register_model
 
 from .compilation import intrinsic
 
@@ -64,14 +65,25 @@ def _binary(emit: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
     )
 
 
-def _overload(symbol: Any, instruction: str) -> None:
-    operation = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=FUSED))
-    overload(symbol)(lambda a, b: (lambda a, b: operation(a, b)) if _KIND in (a, b) else None)
+def _define(symbol: Any, instruction: str) -> None:
+    """An operator on vectors. Numba's `overload` would compile a function for each signature."""
+    pairs = (_KIND, _KIND), (_KIND, types.float32), (types.float32, _KIND)
+    cases = [_KIND(*pair) for pair in pairs]
+    templates.infer_global(symbol)(
+        type(instruction, (templates.ConcreteTemplate,), {"cases": cases})
+    )
+
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        operands = (emit_splat(builder, value) for value in values)
+        return getattr(builder, instruction)(*operands, flags=FUSED)
+
+    for pair in pairs:
+        lower_builtin(symbol, *pair)(generate)
 
 
-_overload(operator.add, "fadd")
-_overload(operator.sub, "fsub")
-_overload(operator.mul, "fmul")
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
 maximum = _binary(emit_maximum)
 
 

@@ -3,10 +3,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numba.core import event
 from support import plain_fast_solver as plain
 
 from snap_comcsc import ComcscError, filter_interferogram
@@ -53,16 +55,37 @@ def test_the_first_pass_is_a_sparse_sum_of_the_atoms_shown():
         assert np.allclose(np.linalg.norm(layer.atoms, axis=(1, 2)), 1, atol=1e-5)
 
 
+@numba.njit
+def vectorisable(a, b):
+    circle = maths.cos_sin(maths.wrap(a))
+    return maths.exp(a), maths.log(np.exp(a)), complex(circle[0], circle[1]), maths.atan2(a, b)
+
+
 @given(st.floats(-20, 20, width=32), st.floats(-20, 20, width=32))
 def test_vectorisable_functions_match_numpy(a, b):
     a, b = np.float32(a), np.float32(b)
-    assert maths.exp(a) == pytest.approx(np.exp(a), rel=5e-6)
-    assert maths.log(np.exp(a)) == pytest.approx(a, abs=5e-6)
-    assert complex(*maths.cos_sin(maths.wrap(a))) == pytest.approx(np.exp(1j * a), abs=5e-6)
+    exponential, logarithm, phasor, angle = vectorisable(a, b)
+    assert exponential == pytest.approx(np.exp(a), rel=5e-6)
+    assert logarithm == pytest.approx(a, abs=5e-6)
+    assert phasor == pytest.approx(np.exp(1j * a), abs=5e-6)
     if np.hypot(a, b) > 1e-20:
-        assert np.exp(1j * maths.atan2(a, b)) == pytest.approx(
-            (b + 1j * a) / np.hypot(a, b), abs=5e-6
-        )
+        assert np.exp(1j * angle) == pytest.approx((b + 1j * a) / np.hypot(a, b), abs=5e-6)
+
+
+def test_no_later_input_compiles_anything():
+    filter_interferogram(np.ones((1, 1), np.complex64))
+    rng = np.random.default_rng(0)
+    y, x = np.mgrid[:70, :130]
+    noise = np.exp(2j * np.pi * rng.random(x.shape))
+    frozen = noise.astype(np.complex64)
+    frozen.flags.writeable = False
+    dense, holed = np.exp(2j * x), np.where(y == 30, np.nan, noise)
+    scenes = noise, frozen, noise.T, noise.astype(">c8"), noise[:1], noise[:, :1], dense, holed
+    with event.install_recorder("numba:compile") as compiled:
+        for ifg in (*scenes, noise.repeat(2, 0)):
+            for options in ({}, {"strength": 3, "modulus": "restored"}, {"strength": 0.5}):
+                filter_interferogram(ifg, return_std=True, **options)
+    assert not compiled.buffer
 
 
 def test_a_saved_model_filters_as_the_original(tmp_path):

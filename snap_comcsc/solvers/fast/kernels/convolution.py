@@ -6,7 +6,7 @@ Take the input in cells of `stride` pixels, and every filter of the solver is 2 
 from __future__ import annotations
 
 from ....base.arrays import Array
-from ...simd.compilation import inline, vector_kernel
+from ...simd.compilation import inline, subroutine, vector_kernel
 from ...simd.maths import ZERO, f32
 from ...simd.memory import aligned_zeros
 from ...simd.vectors import LANES, adder, load, maximum, store
@@ -17,7 +17,7 @@ _LOWEST = f32(-1e30)
 _add_2, _add_4, _add_8 = adder(2), adder(4), adder(8)
 
 
-@vector_kernel
+@subroutine
 def project_row(source: Array, filters: Array, bias: Array, mode: int, out: Array) -> None:
     """A 1 x 1 correlation of one row of cells."""
     multiply(source.reshape(1, -1), 0, source.shape[1], filters, bias, mode, out)
@@ -86,7 +86,7 @@ def _line(source: Array, row: int, zeros: Array) -> Array:
     return source[row].reshape(-1) if 0 <= row < len(source) else zeros
 
 
-@vector_kernel
+@subroutine
 def _transform(source: Array, top: int, zeros: Array, margin: int, slabs: Array) -> None:
     """The input's factors in the six products, from the six slabs that start at row `top`."""
     _, stride, length = slabs.shape
@@ -101,7 +101,7 @@ def _transform(source: Array, top: int, zeros: Array, margin: int, slabs: Array)
             store_factors(inputs, slabs, row * length + margin + i, apart)
 
 
-@vector_kernel
+@subroutine
 def _transform_across(slab: Array, origin: int, cell: int, band: int, factors: Array) -> None:
     """The same along one slab, for each run of `band` cells of `cell` floats."""
     _, stride, length = factors.shape
@@ -113,7 +113,7 @@ def _transform_across(slab: Array, origin: int, cell: int, band: int, factors: A
                 store_factors(inputs, factors, row * length + start + i, stride * length)
 
 
-@vector_kernel
+@subroutine
 def _invert_across(parts: Array, band: int, out: Array) -> None:
     """One row of cells, from the six products of each run."""
     _, runs, outputs = parts.shape
@@ -126,7 +126,7 @@ def _invert_across(parts: Array, band: int, out: Array) -> None:
                     store(out, (run * band + x) * outputs + lane, sums[x])
 
 
-@vector_kernel
+@subroutine
 def _invert(products: Array, bias: Array, band: int, mode: int, out: Array) -> None:
     """The first rows of a band, from its six products. `out` may be the first of those."""
     count, columns, outputs = out.shape
@@ -145,7 +145,7 @@ def _invert(products: Array, bias: Array, band: int, mode: int, out: Array) -> N
                     store(out, i + row * apart, value)
 
 
-@vector_kernel
+@subroutine
 def _add_squares(cells: Array, image: Array) -> None:
     """Add to the image the square of pixels that each cell holds in its channels."""
     _, columns, outputs = cells.shape

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....base.arrays import Array
 from ...normalise import CLIP
-from ...simd.compilation import vector_kernel
+from ...simd.compilation import subroutine, vector_kernel
 from ...simd.maths import HALF, ONE, TWO, ZERO, atan2, cos_sin, f32, log, sigmoid, wrap
 from ..model import BRIGHTNESS_FLOOR, TREND_CELL
 
@@ -53,7 +53,7 @@ def roughness(modulus: Array, observed: Array, out: Array) -> None:
             line[x] = log(line[x]) * (f32(0.25) if m[x] > ZERO else ZERO)
 
 
-@vector_kernel
+@subroutine
 def _add_bend(a: Array, b: Array, c: Array, ma: Array, mb: Array, mc: Array, out: Array) -> None:
     for x in range(out.size):
         bend = abs(wrap(a[x] - TWO * b[x] + c[x]))
@@ -102,7 +102,7 @@ def remove_fringes(
             line[8 * x + 7] = roughs[x]
 
 
-@vector_kernel
+@subroutine
 def _slope(
     here: Array, there: Array, modulus_here: Array, modulus_there: Array, trend: Array, out: Array
 ) -> None:

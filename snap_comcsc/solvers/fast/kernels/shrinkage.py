@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ....base.arrays import Array
-from ...simd.compilation import vector_kernel
+from ...simd.compilation import subroutine, vector_kernel
 from ...simd.maths import HALF, ONE, ZERO, exp, f32, log, sigmoid
 from ...simd.memory import aligned_zeros
 from ...simd.vectors import LANES, load, store
@@ -125,7 +125,7 @@ def shrink_detail(maps: Array, state: Array, filters: Array, bias: Array, thresh
             values[i] = value - min(max(value, -threshold), threshold)
 
 
-@vector_kernel
+@subroutine
 def _energy(line: Array, out: Array) -> None:
     count = out.shape[1]
     for cell in range(0, out.size, count):
@@ -134,7 +134,7 @@ def _energy(line: Array, out: Array) -> None:
             store(out, cell + lane, real * real + imaginary * imaginary + _FLOOR)
 
 
-@vector_kernel
+@subroutine
 def _sum_across(line: Array, out: Array) -> None:
     """Each cell of a row plus its neighbours on both sides."""
     channels = line.shape[1]

@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 
 from ....base.arrays import Array
-from ...simd.compilation import intrinsic, vector_kernel
+from ...simd.compilation import intrinsic, subroutine
 from ...simd.vectors import LANES, VECTOR, emit_address, emit_splat
 
 # What becomes of each sum c and the value v already in the output. They are NumPy's integers
@@ -101,7 +101,7 @@ _cells_1, _cells_2, _cells_3 = (_tile(CELLS, groups) for groups in (1, 2, 3))
 _cell_1, _cell_2, _cell_3 = (_tile(1, groups) for groups in (1, 2, 3))
 
 
-@vector_kernel
+@subroutine
 def multiply(
     lines: Array, origin: int, step: int, filters: Array, bias: Array, mode: int, out: Array
 ) -> None:

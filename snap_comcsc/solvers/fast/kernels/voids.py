@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from ....base.arrays import Array
-from ...simd.compilation import vector_kernel
+from ...simd.compilation import subroutine, vector_kernel
 from ...simd.maths import ONE, ZERO, f32
 
 _REACH = 3  # of a triangular taper, in pixels
@@ -50,7 +50,7 @@ def show_noise(noisy: Array, share: Array, restored: Array) -> None:
             line[2 * x + 1] = imaginary * (ONE - turn) + across * gain
 
 
-@vector_kernel
+@subroutine
 def _add(source: Array, offset: int, out: Array) -> None:
     weight = f32(_REACH + 1 - abs(offset))
     for i in range(out.size):
