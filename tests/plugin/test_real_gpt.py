@@ -393,8 +393,8 @@ def test_a_subset_that_starts_inside_a_burst_is_filtered_burst_by_burst(gpt, tmp
 
 
 def test_many_pairs_fit_a_small_heap_and_one_that_is_too_small_is_named(gpt, tmp_path):
-    # A tile of all pairs is 270 MB. Only a patch has data, to save time.
-    ifg = np.zeros((2100, 1100), np.complex64)
+    # A tile of all pairs is 170 MB, in and again out. Only a patch has data, to save time.
+    ifg = np.zeros((1100, 1100), np.complex64)
     ifg[200:264, 200:264] = scene((64, 64))
     create_dimap(tmp_path / "in.dim", {f"ifg_{number}": ifg for number in range(20)})
     graph = (GRAPHS / "filter.xml", f"-Pinput={tmp_path}/in.dim", f"-Poutput={tmp_path}/out.dim")
@@ -402,7 +402,7 @@ def test_many_pairs_fit_a_small_heap_and_one_that_is_too_small_is_named(gpt, tmp
     assert set(Counter(re.findall(r"ComCSC filters (.*)", log)).values()) == {1}
     written = open_product(tmp_path / "out.dim").pairs["ifg_19"][:, :]
     assert np.array_equal(written, filter_interferogram(ifg))
-    assert re.search(r"Error: .*raise -Xmx", gpt(*graph, "-q", 1, "-c", "8M", heap="48M", status=1))
+    assert re.search(r"Error: .*raise -Xmx", gpt(*graph, "-q", 1, "-c", "8M", heap="32M", status=1))
 
 
 def test_the_stack_operator_equals_the_command_and_multi_master_insar_takes_it(
