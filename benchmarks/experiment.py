@@ -25,10 +25,9 @@ FILTERS: dict[str, Callable[[Array], Array]] = {
     "Goldstein 1, 64": baselines.goldstein,
     "ComCSC, exact": partial(_ours, method="comcsc", solver="exact"),
     "ComCSC-GR, exact": partial(_ours, method="comcsc-gr", solver="exact"),
-    "ComCSC, fast": partial(_ours, method="comcsc"),
-    "ComCSC-GR, fast": _ours,
+    "Fast (the default)": _ours,
 }
-DEFAULT = "ComCSC-GR, fast"
+DEFAULT = "Fast (the default)"
 
 
 def parse_options(description: str | None) -> argparse.Namespace:

@@ -19,7 +19,7 @@ from speed import scene, seconds
 from snap_comcsc import filter_interferogram
 from snap_comcsc.base.settings import Settings
 from snap_comcsc.filtering import engine
-from snap_comcsc.solvers.fast.kernels import convolution, pixels, shrinkage, sparse
+from snap_comcsc.solvers.fast.kernels import convolution, pixel_step, pixels, shrinkage, sparse
 from snap_comcsc.solvers.fast.model import CODE_SCALES, CODE_STEPS, DETAIL_SCALES, weight_shapes
 from snap_comcsc.solvers.simd.vectors import LANES
 
@@ -81,6 +81,8 @@ def share_left(name: str, size: int) -> float:
         return 1
     if ".down." in name:
         return 6 / 10 * 4 / 3  # transformed one way, with a row of zeros
+    if name == "pixel.enter.0":
+        return 6 / 12
     if name.startswith("code") and name.endswith("analysis.0"):
         return 6 / 10
     dense = 1 - 1 / len(CODE_STEPS) if name.startswith("atoms") else 1
@@ -88,12 +90,14 @@ def share_left(name: str, size: int) -> float:
 
 
 def multiply_adds_per_pixel(side: int) -> np.ndarray:
-    """In the convolutions, halos included: of the direct sums, and what is left of them."""
+    """In the convolutions, overlaps included: of the direct sums, and what is left of them."""
     total = np.zeros(2)
     for name, shape in weight_shapes().items():
         if len(shape) == 4:
             scales = CODE_SCALES if name.startswith(("code", "atoms")) else DETAIL_SCALES
             stride = scales[0 if name == "blend" else int(name[-1])].stride
+            if name.startswith("pixel") and ".up." not in name:
+                stride = 1
             complex_bank = scales is CODE_SCALES and shape[-1] == 2
             uses = len(CODE_STEPS) if name.startswith("atoms") else 1
             direct = np.prod(shape) / stride**2 * uses * (2 if complex_bank else 1)
@@ -105,8 +109,8 @@ def multiply_adds_per_pixel(side: int) -> np.ndarray:
 def vector_instructions() -> dict[str, int]:
     """Packed arithmetic on 256- or 512-bit registers in each hot kernel's generated code."""
     filter_interferogram(scene(32))
-    hot = [convolution.correlate, shrinkage.smooth, shrinkage.measure, shrinkage.shrink]
-    hot += [shrinkage.shrink_detail, pixels.to_polar, pixels.remove_fringes, pixels.finish]
+    hot = [convolution.correlate, shrinkage.measure, shrinkage.shrink]
+    hot += [shrinkage.shrink_detail, pixels.to_polar, pixels.remove_fringes, pixel_step.finish]
     hot += [sparse.place]
     counts = {}
     for kernel in hot:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from functools import partial
 from itertools import product
 
@@ -40,36 +39,20 @@ def errors(unwrapped: Array, truth: Array) -> tuple[float, float]:
     return 100 * float(np.mean(cycles != common)), float(np.sqrt(np.mean(error**2)))
 
 
-def measure(coherence: float, name: str, side: int) -> list[tuple[float, float, float]]:
+def measure(coherence: float, name: str, side: int) -> list[tuple[float, float]]:
     ifg, truth = scene(name, side, 0, coherence)
-    results = []
-    for run in CONTENDERS.values():
-        filtered = run(ifg)
-        started = _child_seconds()
-        unwrapped = unwrap(filtered)
-        results.append((*errors(unwrapped, truth), _child_seconds() - started))
-    return results
-
-
-def _child_seconds() -> float:
-    """SNAPHU runs as a child process. Windows does not count those, and gives 0."""
-    times = os.times()
-    return times.children_user + times.children_system
+    return [errors(unwrap(run(ifg)), truth) for run in CONTENDERS.values()]
 
 
 def main() -> None:
     options = parse_options(__doc__)
     side, levels = (32, [0.15, 0.6]) if options.quick else (220, [0.15, 0.2, 0.3, 0.45, 0.6])
     found = run_cases(measure, product(levels, SCENES, [side]), options.processes)
-    wrong, rms, seconds = found.reshape(len(levels), len(SCENES), -1, 3).mean(axis=1).T
+    wrong, rms = found.reshape(len(levels), len(SCENES), -1, 2).mean(axis=1).T
     overall = dict(zip(CONTENDERS, wrong.mean(axis=1), strict=True))
     best = min(GOLDSTEINS, key=overall.__getitem__)
     shown = {name: index for index, name in enumerate(CONTENDERS) if name in (*FILTERS, best)}
-    measures = {
-        "Pixels on a wrong cycle, %": wrong,
-        "RMS error, rad": rms,
-        "SNAPHU's CPU time, s": seconds,
-    }
+    measures = {"Pixels on a wrong cycle, %": wrong, "RMS error, rad": rms}
     figure, axes = panels(1, len(measures))
     for panel, (title, values) in zip(axes, measures.items(), strict=True):
         print_table(

@@ -16,7 +16,7 @@ _MODULUS_WEIGHT = 0.1
 _BLEND_WEIGHT = 0.15
 _GUESS_WEIGHT = 0.35
 _TARGET_WEIGHT = 0.1
-_STD_WEIGHT = 0.3
+_STD_WEIGHT = 0.5
 _STD_FLOOR = 3e-3  # rad
 _OUTLIER = 16.0  # in nats: where the cost of an error far outside its bar stops growing as a square
 
