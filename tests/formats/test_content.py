@@ -379,3 +379,11 @@ def test_an_option_that_a_container_cannot_use_is_pointed_out(tmp_path, caplog, 
 def test_the_advice_on_a_band_can_be_pasted_into_a_shell(tmp_path, refused, name, typed):
     source = gdal_write(tmp_path / "a.tif", RAMP, names=[name])
     assert refused(source, tmp_path / "b.tif").endswith(f"--bands {typed}")
+
+
+@pytest.mark.parametrize(("name", "is_guess"), [("c", True), ("complex", False), ("pair", False)])
+def test_two_images_that_netcdf_takes_for_complex_are_pointed_out(tmp_path, caplog, name, is_guess):
+    cube = xr.Dataset({"z": (("y", "x", name), np.angle(STACK[:2]).transpose(1, 2, 0))})
+    pairs = read_headers(write_dataset(tmp_path / "a.nc", cube)).pairs
+    assert len(pairs) == (2 if name == "pair" else 1)
+    assert ("rename it" in caplog.text) == is_guess

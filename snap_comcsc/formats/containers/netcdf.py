@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import logging
 import math
 import shutil
 import subprocess
@@ -38,6 +39,8 @@ _PATH_ENCODING = "mbcs" if sys.platform == "win32" else sys.getfilesystemencodin
 
 def read(path: Path, options: InputOptions) -> Product:
     found = variables(path, options)
+    if any(variable.dtype.kind == "c" for variable in found):
+        _warn_of_guessed_parts(path)
     bands = image_bands(found)
     pairs = select_pairs(bands, options, unnamed=are_unnamed(bands))
     return Product(path, pairs, [path], partial(_plan, found))
@@ -56,6 +59,19 @@ def variables(path: Path, options: InputOptions) -> list[Variable]:
                 f"it holds {size} bytes, but its header needs {least}; it is truncated"
             )
         return list(_images(path, dataset, "GDAL" in dataset.ncattrs(), options))
+
+
+def _warn_of_guessed_parts(path: Path) -> None:
+    """The library takes a last dimension of 2 for complex if its name only begins like one."""
+    with opened(path) as dataset:
+        names = [name for name, dimension in dataset.dimensions.items() if len(dimension) == 2]
+    for name in names:
+        if any(known != name and known.startswith(name) for known in ("complex", "ri")):
+            logging.getLogger("snap_comcsc").warning(
+                "%s: a last dimension %r is read as the real and the imaginary part; if it counts "
+                "two images, rename it",
+                *(path, name),
+            )
 
 
 def _check_classic_header(path: Path) -> None:
