@@ -11,12 +11,14 @@ from typing import Any
 from ..base.errors import ComcscError
 from ..base.settings import METHODS, Settings
 
+_OPERATORS = "ComCSC-GR, ComCSC and ComCSC-Stack"
+
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "snap",
         help="add the filters to ESA SNAP",
-        description="Add the operators ComCSC and ComCSC-GR to gpt, Graph Builder and Desktop.",
+        description=f"Add {_OPERATORS} to gpt, Graph Builder and Desktop.",
     )
     actions = parser.add_subparsers(title="actions", metavar="ACTION", required=True)
 
@@ -67,7 +69,7 @@ def _install(arguments: argparse.Namespace) -> None:
     for snap in snaps:
         _report_kept(install(snap, lambda python: arguments.yes or _confirm(python)))
     home = snaps[0].home
-    print(f"Added ComCSC and ComCSC-GR to the SNAP in {home}, with {sys.executable}.", flush=True)
+    print(f"Added {_OPERATORS} to the SNAP in {home}, with {sys.executable}.", flush=True)
     if snaps[0].bridge_module() is None:
         print(f"snap-comcsc: warning: {NO_BRIDGE}", file=sys.stderr)
     compile_solvers()
@@ -101,7 +103,7 @@ def _uninstall(arguments: argparse.Namespace) -> None:
     for folder in reversed(folders):
         if receipt_file(folder).exists():
             _report_kept(uninstall(folder))
-            print(f"Removed ComCSC and ComCSC-GR from {folder}. Restart SNAP if it is open.")
+            print(f"Removed {_OPERATORS} from {folder}. Restart SNAP if it is open.")
         else:
             print(f"Nothing to remove: snap-comcsc is not installed in {folder}.")
 

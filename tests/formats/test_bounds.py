@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from support import processors
-from support.files import gdal_open, gdal_write, scene
+from support.files import gdal_open, gdal_write, scene, symlink
 
 IFG = scene()
 HUGE = (100_000, 100_000)
@@ -68,11 +68,8 @@ def test_a_link_out_of_the_folder_is_announced(tmp_path, command, caplog, main, 
     work.mkdir()
     processors.gmtsar(store, IFG)
     processors.uavsar(store, IFG, IFG)
-    try:
-        for name in (main, linked):
-            (work / name).symlink_to(store / name)
-    except OSError:
-        pytest.skip("this system does not allow symbolic links")
+    for name in (main, linked):
+        symlink(work / name, store / name)
     command(work / main, tmp_path / "a.tif")
     assert not caplog.messages  # the whole product is linked
     (store / main).replace(work / main)

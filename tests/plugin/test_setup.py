@@ -15,6 +15,7 @@ from support import cheap
 
 from snap_comcsc.cli import main
 from snap_comcsc.filtering import engine
+from snap_comcsc.filtering.stacks import kernels as stack_kernels
 from snap_comcsc.plugin.setup import bridge, doctor, kernels
 from snap_comcsc.plugin.setup.archive import JAR, zipped
 from snap_comcsc.plugin.setup.kernels import compile_solvers
@@ -371,13 +372,17 @@ def test_doctor_checks_the_pixels_that_gpt_writes(home, strength, status):
     assert main(["snap", "doctor"]) == status
 
 
-def test_install_loads_both_solvers(home, monkeypatch):
+def test_install_loads_both_solvers_and_runs_every_kernel_of_the_stack_filter(home, monkeypatch):
     loaded = []
+    linking = {name: k for name, k in vars(stack_kernels).items() if hasattr(k, "py_func")}
+    for name, kernel in linking.items():
+        spy = lambda *a, name=name, k=kernel: loaded.append(name) or k(*a)  # noqa: E731
+        monkeypatch.setattr(stack_kernels, name, spy)
     cheap.install(monkeypatch.setattr)
     monkeypatch.setattr(kernels, "compile_solvers", compile_solvers)
     monkeypatch.setattr(engine, "block_solver", lambda s: loaded.append(s.solver) or cheap.solve)
     assert main(["snap", "install"]) == 0
-    assert set(loaded) == {"fast", "exact"}
+    assert linking and set(loaded) == {"fast", "exact", *linking}
 
 
 @given(st.dictionaries(st.text(min_size=1), st.text()))

@@ -98,14 +98,14 @@ def _check_run(snap: Snap) -> str:
     rows, columns = np.mgrid[:48, :64]
     noise = np.random.default_rng(0).normal(0, 0.6, rows.shape)
     ifg = np.exp(1j * (0.2 * rows + 0.1 * columns + noise)).astype(np.complex64)
-    expected = filter_interferogram(ifg)
     with TemporaryDirectory() as folder:
         source, target = Path(folder, "noisy.dim"), Path(folder, "filtered.dim")
         create_dimap(source, {"ifg": ifg})
         _run_gpt(snap, "ComCSC-GR", "-t", str(target), str(source))
         if not target.is_file():
             raise ComcscError(f"{snap.gpt} wrote nothing; check that it is SNAP's own gpt")
-        error = np.abs(np.angle(open_product(target).pairs["ifg"][:, :] * expected.conj())).max()
+        written = open_product(target).pairs["ifg"][:, :]
+    error = np.abs(np.angle(written * filter_interferogram(ifg).conj())).max()
     if not error < 1e-3:
         raise ComcscError(f"gpt's phase is {error:.2g} rad from this package's; {_REINSTALL}")
     return "ComCSC-GR gives the same phase as the library"
