@@ -43,6 +43,7 @@ class _Ground:
     targets: Array | float = 0.0  # the amplitude of stable scatterers, which follow `phase`
     own_phase: Array | float = 0.0  # what those add to it
     seen: Array | bool = True
+    texture: Array | float = 1.0  # each pixel's own brightness, on all dates
     parts: Mapping[str, Array] = field(default_factory=dict)
 
 
@@ -58,6 +59,7 @@ def simulate_stack(kind: str, shape: Shape, dates: int, rng: Generator) -> Simul
         echoes[:, where] = (
             ground.brightness[cover] * np.linalg.cholesky(coherence) @ echoes[:, where]
         )
+    echoes *= ground.texture
     echoes += ground.targets * np.exp(1j * ground.own_phase)
     slcs = (ground.seen * echoes * np.exp(1j * ground.phase)).astype(np.complex64)
     rest = ~np.any([np.zeros(shape, bool), *ground.parts.values()], axis=0)
@@ -152,6 +154,11 @@ def _town(ground: _Ground, rng: Generator) -> _Ground:
     )
 
 
+def _scrub(ground: _Ground, rng: Generator) -> _Ground:
+    """Rough ground, whose brightness varies by 4 dB from pixel to pixel. No pixel is stable."""
+    return replace(ground, texture=10 ** rng.normal(0, 0.2, ground.cover.shape))
+
+
 def _sinkholes(ground: _Ground, rng: Generator) -> _Ground:
     """Bowls 2 to 5 pixels in radius, which sink by 0.15 to 0.6 rad a pass."""
     shape = ground.cover.shape
@@ -202,6 +209,7 @@ KINDS: dict[str, Callable[[_Ground, Generator], _Ground]] = {
     "ploughed": _ploughed,
     "frames": _frames,
     "town": _town,
+    "scrub": _scrub,
     "sinkholes": _sinkholes,
     "lake": _lake,
     "orbits": _orbits,

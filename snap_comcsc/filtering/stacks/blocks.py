@@ -14,7 +14,7 @@ from ..tiling import Block
 from .history import CHANCE_STD, turned
 from .levelling import levelled
 from .linking import link
-from .options import StackOptions
+from .options import STACK_LAYERS, StackOptions
 
 
 def solve_stack_block(
@@ -22,6 +22,8 @@ def solve_stack_block(
 ) -> Filtered:
     """The result for `block.core`, from the (date, row, column) pixels of `block.padded`."""
     core = block.core.within(block.padded)
+    if not any(is_valid(image[core]).any() for image in noisy):
+        return _unchanged(noisy[(..., *core)], layers)
     slcs = levelled(noisy, options.interferograms)
     reference = options.reference % len(slcs)
     unseen = slcs[reference] == 0
@@ -47,3 +49,11 @@ def as_output(
         values[date] = restore_modulus(image, unit, None)
         found["std"][date, ~is_valid(image)] = np.nan
     return Filtered(values, {name: found[name] for name in layers})
+
+
+def _unchanged(no_data: Array, layers: Sequence[str]) -> Filtered:
+    found = {}
+    for layer in map(STACK_LAYERS.__getitem__, layers):
+        shape = no_data.shape if layer.per_date else no_data.shape[1:]
+        found[layer.name] = np.broadcast_to(np.float32(layer.no_data), shape)
+    return Filtered(no_data, found)

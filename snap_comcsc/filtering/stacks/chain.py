@@ -9,7 +9,6 @@ from .history import History, middle
 from .network import cell_sums
 
 _MEMORY = 0.6  # the weight of an echo falls by this factor with each date
-_LASTING = 0.0  # the weight of the mean of all earlier echoes
 _CARRIER_MEMORY = 0.65
 _LAG = 2  # pixels; nearer neighbours share their speckle
 _OFF_CENTRE = 0.3  # the handicap of the first and the last date as the start
@@ -31,13 +30,11 @@ def follow_chain(history: History, start: int, solve: BlockSolver) -> Array:
     std = np.zeros(history.phase.shape, np.float16)
     later, earlier = range(start + 1, dates), range(start - 1, -1, -1)
     for done, new in (([start], later), ([*reversed(later), start], earlier)):
-        recent, mean = np.zeros((2, *std.shape[1:]), np.complex64)
+        recent = np.zeros(std.shape[1:], np.complex64)
         carrier = np.zeros(std.shape[1:], np.float32)
         for count, date in enumerate([*done, *new], 1):
             if date in new:
-                others = recent + _LASTING * mean
-                std[date] = history.refilter(date, others, carrier, solve, kept)[1]
+                std[date] = history.refilter(date, recent, carrier, solve, kept)[1]
             recent = _MEMORY * recent + history.echoes[date]
-            mean += (history.echoes[date] - mean) * (1 / count)
             carrier += max(1 - _CARRIER_MEMORY, 1 / count) * (history.smooth[date] - carrier)
     return std

@@ -1,7 +1,8 @@
 """The second pass: filter the history's slow cosines in time, each as one image.
 
 The chain's errors add up from date to date. A date's neighbours share that drift, so filtering
-one date against the others hardly removes it.
+one date against the others hardly removes it. The slowest cosine also gathers a steady motion from
+all dates, so it shows small bowls that no single pair does.
 """
 
 from __future__ import annotations
@@ -13,27 +14,27 @@ from ...base.arrays import Array, BlockSolver
 from .history import History, filtered_phase, known, middle, turned, wrapped
 from .network import Network
 
-_DATES_PER_COSINE = 4
-_NOISE = 0.6  # rad: each cosine is scaled to this noise, at which the filter works well
+_NOISE = 0.55  # rad: each cosine is scaled to this noise, at which the filter works well
 _STEEPEST = 1.0  # rad a pixel, unless it would get fringes denser than this
 _WINDOW = 19  # pixels, over which the noise is measured
-_STEP = 0.7  # the cosines are not quite independent, so a full step would overshoot
+_STEP = 0.8  # the cosines are not quite independent, so a full step would overshoot
 
 
-def remove_drift(history: History, network: Network, solve: BlockSolver) -> None:
-    """One Newton step on the likelihood for each cosine, with the pair filter as the prior."""
+def remove_drift(
+    history: History, network: Network, count: int, solve: BlockSolver, places: Array | float = 1.0
+) -> None:
+    """One Newton step for each of the `count` slowest cosines, with the pair filter as the prior."""
     dates, *shape = history.phase.shape
     cosines = fft.dct(np.eye(dates, dtype=np.float32), norm="ortho", axis=0)
-    cosines = cosines[1 : 1 + dates // _DATES_PER_COSINE]
+    cosines = cosines[1 : 1 + count]
     scores = np.zeros((len(cosines), *shape), np.float32)
     for date, echo in enumerate(history.echoes):
         score = 2 * (echo * network.others(history.echoes, date).conj()).imag
         scores += cosines[:, date, None, None] * score
-    information = network.information.mean((0, 1))
     for cosine, score in zip(cosines, scores, strict=True):
-        expected = float(np.sum(information * (cosine[:, None] - cosine) ** 2) / 2)
+        expected = float(network.information_on(cosine).mean())
         amplitude = np.einsum("k,kyx->yx", cosine, history.smooth)
-        score[:] = _change(amplitude, score, expected, float(abs(cosine).max()), solve)
+        score[:] = places * _change(amplitude, score, expected, float(abs(cosine).max()), solve)
     for date in range(dates):
         change = np.einsum("m,myx->yx", _STEP * cosines[:, date], scores)
         history.turn(date, change)

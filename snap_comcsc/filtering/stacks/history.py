@@ -114,10 +114,5 @@ def _without_wraps(phase: Array, share: Array) -> Array:
     down, across = (2 * np.cos(np.pi * np.arange(side) / side) - 2 for side in phase.shape)
     laplacian = np.add.outer(down.astype(np.float32), across.astype(np.float32))
     laplacian[0, 0] = np.inf
-    surface: Array = fft.idctn(
-        fft.dctn(divergence) / laplacian * np.exp(_BLUR * np.minimum(laplacian, 0))
-    )
+    surface: Array = fft.idctn(fft.dctn(divergence) / laplacian)
     return surface
-
-
-_BLUR = 0.0

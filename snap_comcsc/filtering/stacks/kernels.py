@@ -36,15 +36,16 @@ def add_products(parts: Array, sums: Array) -> None:
 def add_weighted(parts: Array, weights: Array, date: int, total: Array) -> None:
     """Add up the dates of `parts`, with row `date` of each cell's matrix of `weights`."""
     dates, rows, width = parts.shape
-    for row in range(rows):
+    spread = np.empty(width, np.float32)
+    for top in range(0, rows, CELL):
         for other in range(dates):
-            for left in range(0, width, 2 * CELL):
-                weight = weights[row // CELL, left // (2 * CELL), date, other]
-                if weight:
-                    source = parts[other, row, left : left + 2 * CELL]
-                    target = total[row, left : left + 2 * CELL]
-                    for x in range(len(source)):
-                        target[x] += weight * source[x]
+            cells = weights[top // CELL, :, date, other]
+            for x in range(width):
+                spread[x] = cells[x // (2 * CELL)]
+            for row in range(top, min(top + CELL, rows)):
+                source, target = parts[other, row], total[row]
+                for x in range(width):
+                    target[x] += spread[x] * source[x]
 
 
 @vector_kernel

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...base.arrays import Array, is_valid
@@ -9,6 +11,14 @@ from ...base.phase import phasors
 from ...solvers.normalise import normalise
 
 _RANGE = (1e-4, 1e4)  # of a pixel over its surroundings; products of four then stay in range
+
+
+class Amplitudes(NamedTuple):
+    """Each pixel's statistics over the dates on which it has data."""
+
+    dates: Array
+    mean: Array
+    spread: Array  # the sum of the squared deviations
 
 
 def levelled(images: Array, interferograms: bool) -> Array:
@@ -32,3 +42,14 @@ def levelled(images: Array, interferograms: bool) -> Array:
         slcs /= np.where(amplitude > 0, amplitude, 1)
         slcs[0] = amplitude
     return slcs
+
+
+def measure_amplitudes(slcs: Array) -> Amplitudes:
+    dates, total, squares = np.zeros((3, *slcs.shape[1:]))
+    for slc in slcs:
+        amplitude = abs(slc).astype(float)
+        dates += amplitude > 0
+        total += amplitude
+        squares += amplitude**2
+    mean = total / np.maximum(dates, 1)
+    return Amplitudes(dates, mean, np.maximum(squares - total * mean, 0))

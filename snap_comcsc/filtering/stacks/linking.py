@@ -7,15 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Array, BlockSolver
+from .carriers import POSSIBLE, carrier_of, narrow_places, narrow_rate
 from .chain import clearest_date, follow_chain
 from .coherence import temporal_coherence
 from .drift import remove_drift
+from .gains import amplify, first_gain, later_gain
 from .history import CHANCE_STD, History, transposing
+from .levelling import measure_amplitudes
 from .network import Network, measure_network
-from .scatterers import Scatterers, find_scatterers, weigh_scatterers
+from .scatterers import Scatterers, find_scatterers
 from .uncertainty import cuts_so_far, error_bars
 
-_CARRIER_REACH = 8  # dates on either side
+_DATES_PER_COSINE = 4
+_EXTRA_STEPS = 2  # for the slowest cosine, which a deep and narrow bowl needs
 
 
 class Linked(NamedTuple):
@@ -30,24 +34,41 @@ def link(
     slcs: Array, solve: BlockSolver, reference: int, kept: tuple[slice, slice], coherence: bool
 ) -> Linked:
     """Filter three or more levelled `slcs`, which are overwritten. Only `kept` needs to be good."""
-    scatterers = find_scatterers(slcs)
+    amplitudes = measure_amplitudes(slcs)
+    scatterers = find_scatterers(amplitudes)
+    gain = first_gain(amplitudes, scatterers)
+    amplify(slcs, gain)
     history = History(slcs, np.zeros(slcs.shape, np.float32), np.zeros(slcs.shape, np.float32))
     start = clearest_date(slcs)
     chain_std = follow_chain(history, start, transposing(solve))
-    weigh_scatterers(scatterers, history.echoes)
-    remove_drift(history, measure_network(history.echoes), solve)
+    amplify(history.echoes, later_gain(history.echoes, gain, amplitudes, scatterers) / gain)
+    rate, doubtful_rate = _filter_slow_motion(history, solve)
     network = measure_network(history.echoes)
-    std, ground = _filter_each_date(history, network, solve, kept, scatterers)
-    std = error_bars(std, network, cuts_so_far(chain_std, std, start), reference)
+    std, ground = _filter_each_date(history, network, rate, solve, kept, scatterers)
+    std = error_bars(std, network, cuts_so_far(chain_std, std, start), doubtful_rate, reference)
     linked = Linked(history.phase, std, temporal_coherence(history.echoes) if coherence else None)
     _keep_own_motion(linked, scatterers, history.echoes, ground, reference)
     linked.phase[:] -= linked.phase[reference].copy()
     return linked
 
 
+def _filter_slow_motion(history: History, solve: BlockSolver) -> tuple[Array, Array]:
+    """The second pass. Returns the narrow motion that it has found, and that it may have."""
+    network = measure_network(history.echoes)
+    remove_drift(history, network, max(len(history.phase) // _DATES_PER_COSINE, 1), solve)
+    places = narrow_places(history.smooth, network)
+    for _ in range(_EXTRA_STEPS):
+        if places.max() > 0.5:
+            remove_drift(history, network, 1, solve, places)
+            places = narrow_places(history.smooth, network)
+    possible = narrow_places(history.smooth, network, POSSIBLE)
+    return narrow_rate(history.smooth, places), narrow_rate(history.smooth, possible)
+
+
 def _filter_each_date(
     history: History,
     network: Network,
+    rate: Array,
     solve: BlockSolver,
     kept: tuple[slice, slice],
     scatterers: Scatterers,
@@ -59,9 +80,7 @@ def _filter_each_date(
     dates = len(history.phase)
     std, ground = np.empty_like(history.phase), scatterers.of(history.phase)
     for date in range(dates):
-        # The mean of the dates around has less atmosphere than any one, and much the same motion.
-        around = history.smooth[max(date - _CARRIER_REACH, 0) : date + _CARRIER_REACH + 1]
-        carrier = (around.sum(0) - history.smooth[date]) / (len(around) - 1)
+        carrier = carrier_of(date, history.smooth, rate)
         others = network.others(history.echoes, date)
         shown, std[date] = history.refilter(date, others, carrier, solve, kept)
         ground[date] = scatterers.of(history.phase[date])

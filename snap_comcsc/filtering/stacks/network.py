@@ -15,8 +15,8 @@ from ...base.arrays import Array
 from . import kernels
 from .kernels import CELL
 
-_POOLING = 0.4  # times the fourth root of the dates: the sigma, in cells, of a matrix's window
-_BLOCK_SHARE = 0.05  # of the whole block's matrix in each cell's, for cells with few pixels
+_POOLING = 0.55  # times the fourth root of the dates: the sigma, in cells, of a matrix's window
+_BLOCK_SHARE = 0.2  # of the whole block's matrix in each cell's, which steadies it
 _RIDGE = 0.01
 
 
@@ -32,6 +32,11 @@ class Network:
         total = np.zeros(echoes.shape[1:], np.complex64)
         kernels.add_weighted(echoes.view(np.float32), self.weights, date, total.view(np.float32))
         return total
+
+    def information_on(self, course: Array) -> Array:
+        """For each cell: on the size of a motion that takes this course over the dates."""
+        squares = np.square(course[:, None] - course)
+        return np.asarray(np.einsum("yxjk,jk->yx", self.information, squares) / 2)
 
 
 def measure_network(echoes: Array) -> Network:

@@ -13,11 +13,14 @@ from scipy.special import expit
 
 from ...base.arrays import Array
 from .history import ramp
+from .levelling import Amplitudes
 
 _BRIGHT = (1.5, 2.1)  # mean amplitude over the surroundings': the least that counts, and fully
+_OUTSTANDING = (4.0, 7.0)  # no texture is as bright as this
 _DISPERSION = 0.38  # as likely for a stable scatterer as for speckle
 _CLUTTER, _CLUTTER_DATES = 0.35, 3  # the variance of an amplitude, and that guess's weight
-_LOUDEST, _LOUDEST_ONCE = 2.5, 4.0  # no pixel counts for more, on average and on any date
+_CLASSES = (2.0, 2.7, 4.0)  # of amplitude
+_CAUTION = 2.0  # a pixel that is bright by chance is also steadier than most
 
 
 @dataclass(frozen=True)
@@ -40,33 +43,30 @@ class Scatterers:
         return phase, np.maximum(np.square(phase).sum(0) / freedom - self.noise, 0)
 
 
-def find_scatterers(slcs: Array) -> Scatterers:
-    """Also dims the levelled `slcs` in place, so that no bright pixel rules its neighbours."""
-    count, total, squares = np.zeros((3, *slcs.shape[1:]))
-    for slc in slcs:
-        amplitude = abs(slc).astype(float)
-        count += amplitude > 0
-        total += amplitude
-        squares += amplitude**2
-    mean = total / np.maximum(count, 1)
-    index = np.nonzero((mean > _BRIGHT[0]) & (count > 1))
+def find_scatterers(amplitudes: Amplitudes) -> Scatterers:
+    """Among the bright pixels, by their dispersion."""
+    count, mean, spread = amplitudes
+    bright = mean > _BRIGHT[0]
+    index = np.nonzero(bright & (count > 1))
     amplitude, freedom = mean[index], count[index] - 1
-    spread = np.maximum((squares - total * mean)[index], 0)
-    noise = (spread + _CLUTTER * _CLUTTER_DATES) / (freedom + _CLUTTER_DATES) / amplitude**2
-    odds = ramp(amplitude, *_BRIGHT) * expit(freedom * np.log(_DISPERSION**2 / noise))
-    gain = _LOUDEST / np.maximum(mean, _LOUDEST)
-    gain[index] += odds * (1 / amplitude - gain[index])
-    for slc in slcs:
-        slc *= gain.astype(np.float32)
-        slc *= _LOUDEST_ONCE / np.maximum(abs(slc), _LOUDEST_ONCE)
+    noise = (spread[index] + _CLUTTER * _CLUTTER_DATES) / (freedom + _CLUTTER_DATES) / amplitude**2
+    steady = expit(freedom * np.log(_DISPERSION**2 / noise))
+    dispersion = spread / np.maximum((count - 1) * mean**2, 1e-30)
+    real = _real_share(dispersion[index], amplitude, dispersion[~bright & (count > 1)])
+    odds = ramp(amplitude, *_BRIGHT) * steady * np.maximum(real, ramp(amplitude, *_OUTSTANDING))
     return Scatterers(index, odds, amplitude, noise)
 
 
-def weigh_scatterers(scatterers: Scatterers, echoes: Array) -> None:
-    """Once the ground is known: let those that follow it count again, and the others less."""
-    noise, odds = scatterers.noise, scatterers.odds
-    following = np.sqrt(noise / (noise + scatterers.motion(echoes)[1]))
-    full = np.minimum(scatterers.amplitude, _LOUDEST)
-    wanted = np.minimum(scatterers.amplitude * following, _LOUDEST)
-    gain = (full + odds * (wanted - full)) / (full + odds * (1 - full))
-    echoes[(..., *scatterers.index)] *= gain.astype(np.float32)
+def _real_share(dispersion: Array, amplitude: Array, ordinary: Array) -> Array:
+    """One less the false discovery rate, among the candidates of a like brightness.
+
+    Rough ground has many bright pixels, and as many of them look steady by chance as of the
+    `ordinary` ones.
+    """
+    by_chance = np.searchsorted(np.sort(ordinary), dispersion + 1e-6) / max(len(ordinary), 1)
+    found, classes = np.ones_like(dispersion), np.digitize(amplitude, _CLASSES)
+    for alike in (classes == number for number in np.unique(classes)):
+        own = dispersion[alike]
+        found[alike] = np.searchsorted(np.sort(own), own, "right") / len(own)
+    share: Array = np.clip(1 - _CAUTION * by_chance / found, 0, 1)
+    return share

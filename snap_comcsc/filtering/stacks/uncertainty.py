@@ -14,17 +14,19 @@ from .history import CHANCE_STD, known
 from .network import Network, inverse, spread
 
 _FACTOR, _POWER = 1.0, 0.6  # fitted on simulated stacks
+_NARROW_ERROR = 0.4  # of a narrow motion's size
 _CHANCE_INFORMATION = 0.001  # what the estimate's noise gives a pair without any coherence
 _LEAK = 1e-4  # keeps the resistance across a cut finite
 
 
-def error_bars(own: Array, network: Network, cuts: Array, reference: int) -> Array:
-    """From the filter's `own` bars, in place. `cuts` are those of `cuts_so_far`."""
+def error_bars(own: Array, network: Network, cuts: Array, rate: Array, reference: int) -> Array:
+    """From the filter's `own` bars, in place. `cuts_so_far` and `narrow_rate` give the rest."""
     lengthening = _FACTOR * _relative_resistance(network, reference) ** _POWER
     at_reference = np.square(own[reference])
     for date, std in enumerate(own):
         variance = (std**2 + at_reference) * spread(lengthening[..., date], std.shape)
         variance += abs(cuts[date].astype(np.float32) - cuts[reference]) * CHANCE_STD**2
+        variance += np.square(_NARROW_ERROR * (date - reference) * rate)
         std[:] = np.minimum(np.sqrt(variance), CHANCE_STD)
     own[reference] = 0
     return own
