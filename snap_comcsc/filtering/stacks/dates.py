@@ -61,7 +61,8 @@ def _stacked(images: list[Any] | tuple[Any, ...]) -> Any:
 
 def _refuse_copies(values: Array) -> None:
     """A copy would pass for a pair of perfect coherence, and confirm its own noise."""
-    probes = values[(..., *(slice(0, n, max(n // _PROBES, 1)) for n in values.shape[1:]))]
+    down, across = (max(side // _PROBES, 1) for side in values.shape[1:])
+    probes = values[:, ::down, ::across]
     alike: dict[bytes, list[int]] = {}
     for index, probe in enumerate(probes):
         if len(np.unique(probe[is_valid(probe)])) < 2:  # empty or constant

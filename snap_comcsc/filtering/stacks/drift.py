@@ -23,7 +23,7 @@ _STEP = 0.8  # the cosines are not quite independent, so a full step would overs
 def remove_drift(
     history: History, network: Network, count: int, solve: BlockSolver, places: Array | float = 1.0
 ) -> None:
-    """One Newton step for each of the `count` slowest cosines, with the pair filter as the prior."""
+    """One Newton step for each of the `count` slowest cosines. The pair filter is the prior."""
     dates, *shape = history.phase.shape
     cosines = fft.dct(np.eye(dates, dtype=np.float32), norm="ortho", axis=0)
     cosines = cosines[1 : 1 + count]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.ndimage import uniform_filter
 
@@ -38,7 +40,7 @@ def later_gain(echoes: Array, gain: Array, amplitudes: Amplitudes, scatterers: S
 def _texture(echoes: Array, gain: Array) -> Array:
     """The log power of each pixel's changes over its neighbours', less what speckle explains."""
     power, steps = np.zeros((2, *gain.shape), np.float32)
-    for earlier, later in zip(echoes, echoes[1:], strict=False):
+    for earlier, later in pairwise(echoes):
         both = (earlier != 0) & (later != 0)
         power += both * np.square(abs(later - earlier))
         steps += both

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from .history import CHANCE_STD, History, transposing
 from .levelling import measure_amplitudes
 from .network import Network, measure_network
 from .scatterers import Scatterers, find_scatterers
-from .uncertainty import cuts_so_far, error_bars
+from .uncertainty import cuts_so_far, doubt_chance_ties, error_bars
 
 _DATES_PER_COSINE = 4
 _EXTRA_STEPS = 2  # for the slowest cosine, which a deep and narrow bowl needs
@@ -45,6 +45,7 @@ def link(
     rate, doubtful_rate = _filter_slow_motion(history, solve)
     network = measure_network(history.echoes)
     std, ground = _filter_each_date(history, network, rate, solve, kept, scatterers)
+    doubt_chance_ties(std, chain_std, network)
     std = error_bars(std, network, cuts_so_far(chain_std, std, start), doubtful_rate, reference)
     linked = Linked(history.phase, std, temporal_coherence(history.echoes) if coherence else None)
     _keep_own_motion(linked, scatterers, history.echoes, ground, reference)
@@ -92,7 +93,7 @@ def _keep_own_motion(
     linked: Linked, scatterers: Scatterers, echoes: Array, ground: Array, reference: int
 ) -> None:
     """Give each stable scatterer the share of its own phase that its noise does not explain."""
-    at = (..., *scatterers.index)
+    at: Any = (..., *scatterers.index)
     own, motion = scatterers.motion(echoes)
     odds, noise = scatterers.odds, scatterers.noise
     share = motion / (motion + noise)
@@ -102,7 +103,7 @@ def _keep_own_motion(
     filtered = np.square(linked.std[at])
     variance = 2 * noise * share + (1 - share) ** 2 * np.minimum(filtered, 2 * noise)
     doubt = np.minimum(odds, 1 - odds) * np.minimum(2 * share * motion, CHANCE_STD**2)
-    std = np.sqrt(np.where(stable, variance, filtered) + doubt)
+    std = np.sqrt(np.where(stable, variance + (1 - odds) * filtered, filtered) + doubt)
     std[reference] = 0
     linked.std[at] = np.minimum(std, CHANCE_STD)
     if linked.coherence is not None:

@@ -33,7 +33,7 @@ class Scatterers:
     noise: Array  # the variance of its phase on one date
 
     def of(self, stack: Array) -> Array:
-        return stack[(..., *self.index)]
+        return stack[..., self.index[0], self.index[1]]
 
     def motion(self, echoes: Array) -> tuple[Array, Array]:
         """Each date's phase against the ground, and its variance beyond the noise."""

@@ -10,12 +10,14 @@ from __future__ import annotations
 import numpy as np
 
 from ...base.arrays import Array
-from .history import CHANCE_STD, known
+from .history import CHANCE_STD, known, ramp
 from .network import Network, inverse, spread
 
 _FACTOR, _POWER = 1.0, 0.6  # fitted on simulated stacks
 _NARROW_ERROR = 0.4  # of a narrow motion's size
 _CHANCE_INFORMATION = 0.001  # what the estimate's noise gives a pair without any coherence
+_CHANCE_TIES = (0.03, 0.06)  # a date's summed information: mostly chance, and surely not
+_WITNESSES, _WORSE = 2, (2.5, 3.5)  # a bar over the next dates' best: past a cut, and under snow
 _LEAK = 1e-4  # keeps the resistance across a cut finite
 
 
@@ -25,6 +27,7 @@ def error_bars(own: Array, network: Network, cuts: Array, rate: Array, reference
     at_reference = np.square(own[reference])
     for date, std in enumerate(own):
         variance = (std**2 + at_reference) * spread(lengthening[..., date], std.shape)
+        variance = np.maximum(variance, np.maximum(std**2, at_reference))
         variance += abs(cuts[date].astype(np.float32) - cuts[reference]) * CHANCE_STD**2
         variance += np.square(_NARROW_ERROR * (date - reference) * rate)
         std[:] = np.minimum(np.sqrt(variance), CHANCE_STD)
@@ -32,16 +35,31 @@ def error_bars(own: Array, network: Network, cuts: Array, rate: Array, reference
     return own
 
 
+def doubt_chance_ties(own: Array, chain_std: Array, network: Network) -> None:
+    """Raise the `own` bars of a date that the chain lost, unless it is clearly tied to another.
+
+    The network's weights pick the dates that agree with it by chance. Their sum is then faintly
+    coherent with pure noise, and the filter trusts that.
+    """
+    tied = ramp(network.information.sum(-1), *_CHANCE_TIES)
+    for date, std in enumerate(own):
+        trust = np.maximum(known(chain_std[date]), spread(tied[..., date], std.shape))
+        std += (1 - trust) * (CHANCE_STD - std)
+
+
 def cuts_so_far(chain_std: Array, own: Array, start: int) -> Array:
     """Count, in place of `chain_std`, the dates that are tied only to later ones in the chain.
 
-    A date that is tied to none, as under snow, is no cut: the chain steps over it.
+    A date that is tied to none, as under snow, is no cut: the chain steps over it. Near the
+    snow's edge the filter still fills it in, but with a far wider bar than the dates beyond it.
     """
     tied = known(own[start])
     for dates, sign in ((range(start + 1, len(own)), 1), (range(start - 1, -1, -1), -1)):
         count = np.zeros_like(tied)
-        for date in dates:
+        for place, date in enumerate(dates, 1):
             clear = known(own[date])
+            if beyond := list(dates[place : place + _WITNESSES]):
+                clear *= 1 - ramp(own[date] / own[beyond].min(0), *_WORSE)
             count += sign * tied * clear * (1 - known(chain_std[date].astype(np.float32)))
             chain_std[date], tied = count, np.maximum(tied, clear)
     return chain_std

@@ -83,7 +83,7 @@ def test_rough_ground_is_not_taken_for_scatterers():
 def test_a_snow_date_is_unknown_and_harms_no_other():
     result = filtered("snow")
     assert np.quantile(result.std[DATES // 2], 0.1) > 1.5
-    assert rms(result.error()[-1]) < 0.3 and np.median(result.std[-1]) < 0.4
+    assert rms(result.error()[-1]) < 0.3 and np.quantile(result.std[-1], 0.9) < 0.4
 
 
 def test_a_first_date_under_snow_leaves_the_other_pairs_clear():
@@ -116,7 +116,8 @@ def test_water_has_no_coherence_and_looks_like_noise():
     )
     assert np.median(result.coherence[water]) < 0.3 and np.median(result.coherence[land]) > 0.8
     assert np.median(result.std[1:, water]) > 1.7
-    assert rms(np.angle(result.misfit[-1, 1:] * result.misfit[-1, :-1].conj())[water[1:]]) > 1
+    steps = np.angle(result.misfit[-1, 1:] * result.misfit[-1, :-1].conj())
+    assert rms(steps[water[1:]]) > 10 * rms(steps[land[1:]])
 
 
 def test_a_narrow_bowl_keeps_its_depth():
