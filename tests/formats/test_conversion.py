@@ -11,6 +11,7 @@ from support.files import (
     gdal_read,
     gdal_write,
     phase_error,
+    read_dataset,
     scene,
 )
 from support.processors import GUNW, UTM_GRID
@@ -240,6 +241,16 @@ def test_a_skewed_grid_is_kept_or_refused(tmp_path, command, refused):
     command(tmp_path / "b.nc", tmp_path / "c.tif")
     assert read(tmp_path / "c.tif")[1] == read(tmp_path / "b.nc")[1] == skewed.to_gdal()
     np.testing.assert_array_equal(read(tmp_path / "b.nc")[0], expected(IFG))
+
+
+@pytest.mark.parametrize("rows", [1, 2])
+def test_netcdf_states_its_grid_once(tmp_path, command, rows):
+    """GDAL 3.12.3 turns the image over if there are falling coordinates and a GeoTransform."""
+    source = gdal_write(tmp_path / "a.tif", scene()[:rows])
+    command(source, tmp_path / "b.nc")
+    assert ("GeoTransform" in read_dataset(tmp_path / "b.nc")["crs"].attrs) == (rows == 1)
+    with gdal_open(source) as old, gdal_open(f"NETCDF:{tmp_path / 'b.nc'}:i_ifg") as new:
+        assert new.transform.almost_equals(old.transform)
 
 
 def test_two_grids_do_not_go_into_one_file(tmp_path, command, refused):

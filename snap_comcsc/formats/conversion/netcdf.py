@@ -62,7 +62,9 @@ def _place(output: Any, place: Georeferencing, shape: tuple[int, int]) -> dict[s
     if not crs and not place.is_rotated:
         return {}
     mapping = output.createVariable("crs", "i4")
-    mapping.GeoTransform = " ".join(map(repr, map(float, place.transform)))
+    # Only where coordinates cannot give the grid: with both, GDAL 3.12.3 turns the image over.
+    if place.is_rotated or 1 in shape:
+        mapping.GeoTransform = " ".join(map(repr, map(float, place.transform)))
     if crs:
         mapping.setncatts(dict.fromkeys(("crs_wkt", "spatial_ref"), crs.to_wkt()))
     return {"grid_mapping": "crs"}
