@@ -64,6 +64,14 @@ def test_a_size_that_is_wrong_is_refused(tmp_path, ground, refused, rows, cause)
     assert cause in refused(ground, tmp_path / "b.int.grd")
 
 
+def test_an_annotation_that_ends_before_the_map_is_refused(tmp_path, ground, command, refused):
+    text = (tmp_path / "site.ann").read_bytes()
+    (tmp_path / "site.ann").write_bytes(text[: text.index(b"Ground Range Data Starting")])
+    assert "truncated; copy it again, or give --width 90" in refused(ground, tmp_path / "b.tif")
+    command(ground, tmp_path / "b.tif", "--width", 90)
+    command(tmp_path / "site.int", tmp_path / "c.tif")
+
+
 def test_uavsars_other_files_are_named(tmp_path, ground, refused):
     np.angle(GROUND).tofile(tmp_path / "site.unw.grd")
     assert "an unwrapped phase" in refused(tmp_path / "site.unw.grd", tmp_path / "b.grd")

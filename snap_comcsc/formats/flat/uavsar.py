@@ -28,6 +28,10 @@ from .layout import Layout
 
 _SLANT = ("Slant Range Data Azimuth Lines", "Slant Range Data Range Samples")
 _GROUND = ("Ground Range Data Latitude Lines", "Ground Range Data Longitude Samples")
+_MAP = [
+    f"Ground Range Data {key}"
+    for key in ("Starting Longitude", "Starting Latitude", "Longitude Spacing", "Latitude Spacing")
+]
 _ORDERS = {"little endian": "<", "big endian": ">"}
 _OTHERS = {
     ".amp1": "an amplitude",
@@ -51,9 +55,16 @@ def read(path: Path, options: InputOptions) -> Product:
     fields = read_annotation(annotation)
     order = fields.choice("val_endi", _ORDERS, "little endian")
     order = {"little": "<", "big": ">"}.get(options.byte_order or "", order)
-    layout = Layout(_shape(fields, _geometry(path, fields)), "complex64", order)
-    pairs = select_pairs(layout.bands(path, annotation.name, ["ifg"]), options)
-    return Product(path, pairs, [path, annotation], _plan)
+    geometry = _geometry(path, fields)
+    layout = Layout(_shape(fields, geometry), "complex64", order)
+    bands = layout.bands(path, annotation.name, ["ifg"])
+    missing = [key for key in _MAP if key.lower() not in fields.values]
+    if geometry is _GROUND and missing:
+        raise ComcscError(
+            f"{annotation.name} gives no {missing[0]}, so it may be truncated; copy it again, or "
+            f"give --width {layout.shape[1]} to filter without a map"
+        )
+    return Product(path, select_pairs(bands, options), [path, annotation], _plan)
 
 
 def read_annotation(path: Path) -> Fields:
@@ -68,11 +79,9 @@ def georeferencing(product: Product, pair: Pair) -> Georeferencing:
     if annotation not in product.files or annotation is None:
         return of_sidecars(product.files[1:])
     fields = read_annotation(annotation)
-    keys = ("Starting Longitude", "Starting Latitude", "Longitude Spacing", "Latitude Spacing")
-    keys_in_full = [f"Ground Range Data {key}" for key in keys]
-    if _geometry(product.path, fields) is _SLANT or keys_in_full[0].lower() not in fields.values:
+    if _geometry(product.path, fields) is _SLANT:
         return Georeferencing()
-    return Georeferencing.of_centres(WGS84, *map(fields.number, keys_in_full))
+    return Georeferencing.of_centres(WGS84, *map(fields.number, _MAP))
 
 
 def _geometry(path: Path, fields: Fields) -> tuple[str, str]:
