@@ -49,10 +49,13 @@ def test_all_contributions_add_up_to_the_filtered_phase(solver, decibels):
 
 
 @pytest.mark.parametrize("rate", [-0.9, 0.5])
-def test_the_fast_solvers_first_atom_has_the_scenes_fringe_rate(rate):
-    [first] = phase_components(fringes((96, 96), rate), count=1)
-    spectrum = np.abs(np.fft.fft(first.atom.sum(axis=0), 256))
-    assert 2 * np.pi * np.fft.fftfreq(256)[spectrum.argmax()] == pytest.approx(rate, abs=0.3)
+def test_the_fast_solvers_first_atoms_have_the_scenes_fringe_rate(rate):
+    # One small atom spans too few fringes to fix the rate.
+    first = phase_components(fringes((96, 96), rate), count=4)
+    peaks = [np.abs(np.fft.fft(each.atom.sum(axis=0), 256)).argmax() for each in first]
+    rates = 2 * np.pi * np.fft.fftfreq(256)[peaks]
+    shares = [each.share for each in first]
+    assert np.average(rates, weights=shares) == pytest.approx(rate, abs=0.3)
 
 
 @pytest.mark.parametrize(
