@@ -1,6 +1,7 @@
 import base64
 import io
 import re
+import sys
 import tracemalloc
 
 import numpy as np
@@ -113,7 +114,8 @@ def test_unwrapped_phases_are_put_on_one_cycle():
 def test_without_snaphu_the_page_says_how_to_get_it(files, monkeypatch):
     monkeypatch.setattr(comparison, "find_spec", lambda name: None)
     assert compare("in.npy", "out.npy") == 0
-    assert ".[unwrap]" in (files / "report.html").read_text("utf-8")
+    advice = "no build for Windows" if sys.platform == "win32" else ".[unwrap]"
+    assert advice in (files / "report.html").read_text("utf-8")
 
 
 def test_when_snaphu_fails_the_terminal_and_the_page_say_so(files, monkeypatch, capsys):
