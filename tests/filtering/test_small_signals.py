@@ -16,8 +16,8 @@ def above_ground(ifg):
     return np.angle(filter_interferogram(ifg) * np.exp(-1j * GROUND))
 
 
-def noisy(signal, coherence, **options):
-    return observe(GROUND + signal, coherence, np.random.default_rng(1), **options)
+def noisy(signal, coherence, seed=1, **options):
+    return observe(GROUND + signal, coherence, np.random.default_rng(seed), **options)
 
 
 @pytest.mark.parametrize(
@@ -25,7 +25,8 @@ def noisy(signal, coherence, **options):
 )
 def test_small_bowls_keep_their_depth(depth, sigma, coherence, looks):
     bowls = depth * np.exp(-((X % 64 - 32) ** 2 + (Y % 64 - 32) ** 2) / (2 * sigma**2))
-    assert 0.7 < above_ground(noisy(bowls, coherence, looks=looks))[PLACES].mean() / depth < 1.15
+    found = [above_ground(noisy(bowls, coherence, seed, looks=looks))[PLACES] for seed in range(4)]
+    assert 0.7 < np.mean(found) / depth < 1.15
 
 
 def test_a_settling_dike_is_kept():

@@ -8,6 +8,7 @@ explain, the phase is not smooth, and the solver's estimate stays.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cache
 from itertools import product
 
@@ -17,10 +18,10 @@ from scipy import ndimage
 
 from ...base.arrays import Array
 
-_DEPTH, _LENGTH, _HOP = 48, 96, 32  # of the windows
+_LENGTH, _HOP = 96, 32  # of the windows
 _SMALLEST, _LEAST_VALID = 24, 0.9
 _ORDERS = (7, 12)  # the highest, across the edge and along it
-_PENALTY, _TEMPERATURE = 3.5, 4.0  # for each term, in noise variances
+_TEMPERATURE = 4.0  # in noise variances
 _NOISE_SHARE = 0.5
 _NOISE_WINDOW = 15
 _MISFIT = (22.0, 44.0)  # chi-square at which the polynomial's weight starts to fall, and is 0
@@ -28,7 +29,17 @@ _MOST_EXCUSED = 100.0
 _SHARES = np.interp(np.arange(12), (4, 12), (0.75, 0))  # away from the edge
 
 
-def fit_borders(noisy: Array, restored: Array, kept: tuple[slice, slice]) -> None:
+@dataclass(frozen=True)
+class Fit:
+    depth: int  # of the windows, away from the edge
+    penalty: float  # for each term, in noise variances
+
+
+# Models of formats 1 and 2 keep the fit that they were released with.
+FIT, OLDER_FIT = Fit(64, 3.0), Fit(48, 3.5)
+
+
+def fit_borders(noisy: Array, restored: Array, kept: tuple[slice, slice], fit: Fit = FIT) -> None:
     """Change `restored` beside every edge that is near enough to the `kept` pixels to matter."""
     wanted = np.zeros(noisy.shape, bool)
     wanted[kept] = True
@@ -39,9 +50,9 @@ def fit_borders(noisy: Array, restored: Array, kept: tuple[slice, slice]) -> Non
         )
         for start, stop in _runs(known, 1):
             if keep[start : start + len(_SHARES)].any():
-                rows = slice(start, min(stop, start + _DEPTH))
+                rows = slice(start, min(stop, start + fit.depth))
                 for left, right in _runs(known[rows], 0):
-                    _fit_top(source[rows, left:right], target[rows, left:right])
+                    _fit_top(source[rows, left:right], target[rows, left:right], fit.penalty)
 
 
 def _runs(valid: Array, along: int) -> Iterator[tuple[int, int]]:
@@ -50,7 +61,7 @@ def _runs(valid: Array, along: int) -> Iterator[tuple[int, int]]:
     return ((a, b) for a, b in changes.reshape(-1, 2) if b - a >= _SMALLEST)
 
 
-def _fit_top(noisy: Array, restored: Array) -> None:
+def _fit_top(noisy: Array, restored: Array, penalty: float) -> None:
     phase = _unwrapped(np.angle(restored))
     remainder = noisy * np.exp(-1j * phase.astype(np.float32))
     signal, power = (
@@ -66,7 +77,7 @@ def _fit_top(noisy: Array, restored: Array) -> None:
         span = slice(left, left + length)
         weight[span] += taper
         if np.count_nonzero(noisy[:, span]) >= _LEAST_VALID * len(noisy) * length:
-            difference = _polynomial(phase[:, span], remainder[:, span]) - phase[:, span]
+            difference = _polynomial(phase[:, span], remainder[:, span], penalty) - phase[:, span]
             weight_of_fit = _credibility(difference, noise[:, span], precision[:, span])
             change[:, span] += weight_of_fit * taper * difference[: len(_SHARES)]
     restored[: len(_SHARES)] *= np.exp(1j * _SHARES[:, None] * change / weight)
@@ -90,13 +101,13 @@ def _unwrapped(phase: Array) -> Array:
     return unwrapped
 
 
-def _polynomial(phase: Array, remainder: Array) -> Array:
+def _polynomial(phase: Array, remainder: Array, penalty: float) -> Array:
     """The mean of the fits of all orders, each weighted by its penalised misfit."""
     noise = remainder.imag / max(remainder.real.mean(), 1e-3)
     down, across = (_basis(n, order) for n, order in zip(phase.shape, _ORDERS, strict=True))
     # The solver's phase lags a little at an edge, and the remainder makes up for that.
     terms = down.T @ (phase + _NOISE_SHARE * noise) @ across
-    gains = terms**2 / (np.mean(noise**2) + 1e-9) - _PENALTY
+    gains = terms**2 / (np.mean(noise**2) + 1e-9) - penalty
     scores = np.einsum("fij,ij->f", _fits(), gains) / _TEMPERATURE
     weights = np.exp(scores - scores.max())
     shares = np.einsum("f,fij->ij", weights / weights.sum(), _fits())

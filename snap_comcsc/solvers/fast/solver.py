@@ -13,9 +13,10 @@ from ...base.errors import ComcscError
 from ...base.settings import Settings
 from . import passes, voids
 from .banks import pack_model, sparse_atoms, synthesise_sparse
-from .border_polynomial import fit_borders
+from .border_polynomial import OLDER_FIT, fit_borders
 from .carrier import curved_carrier
 from .cell_alignment import with_aligned_borders
+from .half_resolution import with_half_resolution
 from .model import LARGEST_STD, Model, stored_model
 from .passes import Network
 from .plane_carrier import plane_carrier
@@ -63,9 +64,10 @@ def _load(model: Model) -> Network:
 def _restore_block(
     network: Network, strength: float, normalised: Array, kept: tuple[slice, slice]
 ) -> Restored:
-    values, std = with_aligned_borders(
+    restored = with_aligned_borders(
         lambda part: restore(network, part, curved_carrier(part)), normalised
     )
+    values, std = with_half_resolution(partial(restore, network), normalised, restored)
     assert std is not None
     fit_borders(normalised, values, kept)
     restored = apply_strength(strength, normalised, values, std)
@@ -79,7 +81,7 @@ def _restore_with_older_model(
     restored = with_aligned_borders(
         lambda part: restore(network, part, plane_carrier(part), strength), normalised
     )
-    fit_borders(normalised, restored.values, kept)
+    fit_borders(normalised, restored.values, kept, OLDER_FIT)
     return restored
 
 
