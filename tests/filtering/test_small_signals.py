@@ -25,7 +25,8 @@ def noisy(signal, coherence, seed=1, **options):
 )
 def test_small_bowls_keep_their_depth(depth, sigma, coherence, looks):
     bowls = depth * np.exp(-((X % 64 - 32) ** 2 + (Y % 64 - 32) ** 2) / (2 * sigma**2))
-    found = [above_ground(noisy(bowls, coherence, seed, looks=looks))[PLACES] for seed in range(4)]
+    # A bowl near the limit is either kept or lost, so the mean needs many of them.
+    found = [above_ground(noisy(bowls, coherence, seed, looks=looks))[PLACES] for seed in range(24)]
     assert 0.7 < np.mean(found) / depth < 1.15
 
 
