@@ -41,9 +41,9 @@ def stitch(
         return core
     earlier = left, above, corner
     return Filtered(
-        fade_in(core.values, *(part and part.values for part in earlier)),
+        fade_in(core.values, *(part.values if part else None for part in earlier)),
         {
-            name: fade_in(layer, *(part and part.layers[name] for part in earlier))
+            name: fade_in(layer, *(part.layers[name] if part else None for part in earlier))
             for name, layer in core.layers.items()
         },
     )

@@ -83,7 +83,7 @@ def _with_zero_areas(band: Band, is_radians: bool) -> Band:
             continue
         length = length or (_QUANTISED_RUN if _is_quantised(band, samples) else _RUN)
         areas = samples[_in_runs(flags, length)]
-        has_zeros, has_pi = has_zeros or not areas.all(), np.count_nonzero(areas) >= length
+        has_zeros, has_pi = has_zeros or not areas.all(), int(np.count_nonzero(areas)) >= length
         if has_pi:
             break
     if not has_pi and (band.no_data == 0 or not has_zeros):

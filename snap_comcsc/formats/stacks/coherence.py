@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -53,9 +54,9 @@ def in_file(product: Product, pair: Pair, name: str, plane: RawPlane, request: R
     main, suffix = request.destination.name, request.destination.suffix
     if suffix == ".npy":
         return Files([main], partial(_write_npy, plane, request.staged(main)))
-    writer = import_module(f"..conversion.{_WRITERS[suffix]}", __package__).files
+    module = import_module(f"..conversion.{_WRITERS[suffix]}", __package__)
+    writer: Callable[[Image, Request, None], Files] = module.files
     image = Image([Band(name, plane)], Georeferencing(), _LAYER.description)
-    files: Files
     try:
         place = georeferencing(product, pair)
         crs_of(place)

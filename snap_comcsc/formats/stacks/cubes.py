@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -156,7 +156,8 @@ _OPENERS: dict[str, Callable[[Product, str], Iterator[Members]]] = {
 
 def _variable(product: Product, name: str) -> Variable:
     module = netcdf if format_of(product.path).name == "NetCDF" else zarr_store
-    return next(v for v in module.variables(product.path, product.options) if v.name == name)
+    variables: Iterable[Variable] = module.variables(product.path, product.options)
+    return next(variable for variable in variables if variable.name == name)
 
 
 def _coordinate_names(variable: Variable) -> tuple[list[str], list[str]]:
