@@ -146,6 +146,8 @@ def _profile(path: Path, source: Any) -> dict[str, Any]:
     profile = {key: value for key, value in source.profile.items() if key != "driver"}
     if source.transform.is_identity:
         del profile["transform"]
+    if not profile.get("tiled"):
+        profile.pop("blockxsize", None)  # GDAL warns if strips are given a width
     if source.gcps[0]:
         profile["gcps"], profile["crs"] = source.gcps[0], source.gcps[1] or {}
     return profile | {
