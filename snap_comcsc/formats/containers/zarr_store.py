@@ -158,8 +158,11 @@ def _write_layer(
         if "/" not in name:
             _copy(path / name, target / name)
     for name, variable in layer_variables(layer, variables, planes).items():
+        source = _array(path, variable, "r")
         if version == 3:
-            options["dimension_names"] = _array(path, variable, "r").metadata.dimension_names
+            options["dimension_names"] = source.metadata.dimension_names
+        else:  # a program that reads the input may lack zarr's default codec
+            options["compressor"] = getattr(source, "metadata", source).compressor
         array = zarr.create(
             variable.shape,
             chunks=variable.chunks,
