@@ -7,6 +7,7 @@ import re
 import shutil
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -27,6 +28,10 @@ GPT = "bin/gpt.bat" if WINDOWS else "bin/gpt"
 SNAPPY_JAR = "esasnappy/modules/eu-esa-snap-esa-snappy.jar"
 SETTINGS = ".snap/snap-python/snappy.properties"
 MODULE = f"{'AppData/Roaming/SNAP' if WINDOWS else '.snap/system'}/modules/snap-comcsc.jar"
+
+needs_bridge = pytest.mark.skipif(
+    sys.version_info >= (3, 14), reason="esa-snappy has no bridge for this Python"
+)
 
 
 def put(path, content):
@@ -78,6 +83,7 @@ def other_python(home):
     return python
 
 
+@needs_bridge
 def test_install_points_snap_at_this_python_and_adds_module_and_graphs(home):
     assert main(["snap", "install"]) == 0
     settings = read_properties(home / SETTINGS)
@@ -88,6 +94,7 @@ def test_install_points_snap_at_this_python_and_adds_module_and_graphs(home):
     assert len(list(home.glob(".snap/graphs/ComCSC/*.xml"))) == 5
 
 
+@needs_bridge
 def test_install_is_safe_to_repeat_and_uninstall_leaves_no_trace(home):
     before = tree(home)
     assert main(["snap", "install"]) == 0
@@ -101,6 +108,7 @@ def test_install_is_safe_to_repeat_and_uninstall_leaves_no_trace(home):
 
 
 @pytest.mark.parametrize("answer", [None, "", "n"])
+@needs_bridge
 def test_another_python_is_not_replaced_without_consent(
     home, other_python, answer, monkeypatch, capsys
 ):
@@ -113,6 +121,7 @@ def test_another_python_is_not_replaced_without_consent(
 
 
 @pytest.mark.parametrize("flags", [[], ["--yes"]])
+@needs_bridge
 def test_a_replaced_python_comes_back_at_uninstall(home, other_python, flags, monkeypatch):
     monkeypatch.setattr(sys.stdin, "isatty", lambda: not flags)
     monkeypatch.setattr("builtins.input", lambda prompt: "y")
@@ -125,6 +134,7 @@ def test_a_replaced_python_comes_back_at_uninstall(home, other_python, flags, mo
 
 
 @pytest.mark.parametrize("repeat", [False, True])
+@needs_bridge
 def test_the_users_own_edits_survive(home, other_python, repeat):
     assert main(["snap", "install", "--yes"]) == 0
     edited = put(home / ".snap/graphs/ComCSC/filter.xml", "edited")
@@ -138,6 +148,7 @@ def test_the_users_own_edits_survive(home, other_python, repeat):
     assert read_properties(home / SETTINGS) == expected
 
 
+@needs_bridge
 def test_a_bridge_that_already_serves_this_python_is_kept(home):
     theirs = home / "site-packages"
     bridge.build_module_dir(find_snap(), theirs, theirs)
@@ -167,6 +178,7 @@ def test_on_windows_doctor_runs_gpt_without_condas_folders(tmp_path, monkeypatch
     assert doctor.plain_environment()["PATH"] == folders[2]
 
 
+@needs_bridge
 def test_uninstall_works_after_snap_is_gone(home):
     assert main(["snap", "install"]) == 0
     shutil.rmtree(home / "esa-snap")
@@ -228,6 +240,7 @@ def test_gpt_and_desktop_each_follow_their_own_launcher(
     assert [found.user_dir for found in find_snaps(snap)] == [home / name for name in folders]
 
 
+@needs_bridge
 def test_desktop_gets_its_python_when_only_gpts_user_folder_is_moved(home, capsys):
     put(home / "esa-snap/bin/gpt.vmoptions", f"-Dsnap.userdir={home / 'big'}\n")
     put(home / "esa-snap/etc/snap.conf", 'default_options="--branding snap"\n')
@@ -243,6 +256,7 @@ def test_desktop_gets_its_python_when_only_gpts_user_folder_is_moved(home, capsy
 
 
 @pytest.mark.parametrize("action", ["install", "uninstall"])
+@needs_bridge
 def test_a_jar_that_snap_has_open_is_named_and_the_command_can_be_repeated(
     home, action, monkeypatch, capsys
 ):
@@ -341,6 +355,7 @@ def failing_gpt(text):
         ),
     ],
 )
+@needs_bridge
 def test_doctor_names_the_first_broken_check_and_its_fix(home, capsys, damage, check, fix):
     assert main(["snap", "install"]) == 0
     damage(home)
@@ -354,6 +369,7 @@ def test_doctor_names_the_first_broken_check_and_its_fix(home, capsys, damage, c
     ("name", "check", "fix"),
     [("find_spec", "Python", "pip install"), ("find_libpython", "libpython", "--enable-shared")],
 )
+@needs_bridge
 def test_an_unfit_python_is_named_before_anything_changes(
     home, monkeypatch, capsys, name, check, fix
 ):
@@ -364,7 +380,15 @@ def test_an_unfit_python_is_named_before_anything_changes(
     assert not (home / ".snap").exists()
 
 
+def test_a_python_that_is_too_new_for_the_bridge_is_named(home, monkeypatch, capsys):
+    monkeypatch.setattr(bridge, "sys", SimpleNamespace(version_info=(3, 99)))
+    assert main(["snap", "install"]) == 1
+    assert "no bridge for Python 3.99" in capsys.readouterr().err
+    assert not (home / ".snap").exists()
+
+
 @pytest.mark.parametrize(("strength", "status"), [(1, 0), (3, 1)])
+@needs_bridge
 def test_doctor_checks_the_pixels_that_gpt_writes(home, strength, status):
     words = f"['filter', sys.argv[4], sys.argv[3], '--strength', '{strength}']"
     program(home / "esa-snap" / GPT, f"import sys, snap_comcsc.cli as c; c.main({words})")
@@ -372,6 +396,7 @@ def test_doctor_checks_the_pixels_that_gpt_writes(home, strength, status):
     assert main(["snap", "doctor"]) == status
 
 
+@needs_bridge
 def test_install_loads_both_solvers_and_runs_every_kernel_of_the_stack_filter(home, monkeypatch):
     loaded = []
     linking = {name: k for name, k in vars(stack_kernels).items() if hasattr(k, "py_func")}
