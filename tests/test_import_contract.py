@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-pytest.importorskip("importlinter")
+# Under Wine 8 it is installed but cannot load, for want of bcryptprimitives.dll.
+pytest.importorskip("importlinter", exc_type=ImportError)
 
 ROOT = Path(__file__).resolve().parents[1]
 LINT = "import sys, importlinter.cli; sys.exit(importlinter.cli.lint_imports(no_cache=True))"
