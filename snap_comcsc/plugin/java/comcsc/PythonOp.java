@@ -66,6 +66,7 @@ public abstract class PythonOp extends Operator {
 
     @Override
     public void doExecute(ProgressMonitor monitor) {
+        Heap.checkRoom(tasks.get(0).get(1).size(), python.getTargetProduct().getPreferredTileSize());
         Bridge.call(() -> python.doExecute(monitor));
     }
 
@@ -75,6 +76,8 @@ public abstract class PythonOp extends Operator {
             tile.setRawSamples(jobs.take(taskOfTargetBand.get(band), band, tile.getRectangle()));
         } catch (OutOfMemoryError error) {
             throw Bridge.outOfMemory();
+        } catch (RuntimeException error) {
+            throw Heap.ranOut(error) ? Bridge.outOfMemory() : error;
         }
     }
 
@@ -115,6 +118,7 @@ public abstract class PythonOp extends Operator {
      * esa-snappy passes on carries all input in, and later the samples of each target band out.
      */
     private void start(int task, Rectangle area) {
+        Heap.checkRoom(tasks.get(task).get(1).size(), area.getSize());
         call("start", task, area, sourceTiles.read(tasks.get(task).get(0), area));
     }
 
