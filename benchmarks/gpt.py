@@ -104,7 +104,7 @@ def beside_goldstein(snap: Snap, small: Path, size: int, repeats: int) -> None:
 
 
 def by_heap(snap: Snap, folder: Path, heaps: Sequence[str], pairs: int, repeats: int) -> None:
-    source = write_scene(folder / "pairs.dim", (2100, 1100), pairs)
+    source = write_scene(folder / "pairs.dim", (1100, 2100), pairs)
     runs = [[filter_graph(snap, "ComCSC-GR", source, h) for h in heaps] for _ in range(repeats)]
     print("| Heap | Seconds | CPU seconds |\n|---|--:|--:|")
     for heap, (wall, cpu) in zip(heaps, medians(runs), strict=True):

@@ -69,6 +69,12 @@ def test_every_pair_is_filtered_and_in_a_graphs_order_no_block_twice(solved, thr
     assert np.array_equal(pixels(target, "ifg_b"), filter_interferogram(second))
 
 
+@pytest.mark.parametrize(("width", "tile"), [(40, (32, 40)), (120, (16, 120)), (200, (16, 64))])
+def test_tiles_of_several_pairs_leave_few_rows_waiting_in_snaps_writer(solved, width, tile):
+    ifg = noise((70, width))
+    assert run(product(pair("ifg_a", ifg) + pair("ifg_b", ifg)), threads=2).tile == tile
+
+
 def test_bursts_come_out_as_each_does_alone(solved):
     parts = [noise((37, 90), seed) * 1j**seed for seed in range(3)]
     target = run(product(pair("ifg", np.vstack(parts)), bursts(37, 3)), in_order=True, threads=1)
@@ -282,12 +288,13 @@ print(*sys.modules)
     st.none() | st.integers(1200, 1600),
 )
 @example((1, 1537), 4, 1200)
-def test_tiles_hold_whole_blocks_and_enough_for_the_threads(shape, threads, burst):
+@pytest.mark.parametrize("shape_of", ["tile_shape", "wide_tile_shape"])
+def test_tiles_hold_whole_blocks_and_enough_for_the_threads(shape_of, shape, threads, burst):
     from snap_comcsc.base.windows import Window
-    from snap_comcsc.plugin.operator.plan import blocks_for, tile_shape
+    from snap_comcsc.plugin.operator import plan
 
     grid = Grid(shape, 512, 64, burst)
-    height, width = tile_shape(grid, blocks_for(threads))
+    height, width = getattr(plan, shape_of)(grid, plan.blocks_for(threads))
     counts = [
         len(grid.blocks(Window(top, left, top + height, left + width).overlap(grid.scene)))
         for top in range(0, shape[0], height)

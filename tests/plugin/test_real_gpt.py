@@ -398,7 +398,7 @@ def test_many_pairs_fit_a_small_heap_and_one_that_is_too_small_is_named(gpt, tmp
     ifg[200:264, 200:264] = scene((64, 64))
     create_dimap(tmp_path / "in.dim", {f"ifg_{number}": ifg for number in range(20)})
     graph = (GRAPHS / "filter.xml", f"-Pinput={tmp_path}/in.dim", f"-Poutput={tmp_path}/out.dim")
-    log = gpt(*graph, "-q", 2, "-c", "32M", heap="256M", log="FINE")
+    log = gpt(*graph, "-q", 2, "-c", "32M", heap="192M", log="FINE")
     assert set(Counter(re.findall(r"ComCSC filters (.*)", log)).values()) == {1}
     written = open_product(tmp_path / "out.dim").pairs["ifg_19"][:, :]
     assert np.array_equal(written, filter_interferogram(ifg))

@@ -17,7 +17,7 @@ from ...formats.content.bands import LayerBand, VirtualBand, layer_band, virtual
 from ..parameters import LAYER_SWITCHES, read_settings
 from . import pixels
 from .metadata import bursts
-from .plan import Layout, Plan, Task, blocks_for, tile_shape
+from .plan import Layout, Plan, Task, blocks_for, tile_shape, wide_tile_shape
 from .source import coherences, interferograms, is_virtual, scene_shape
 from .target import output_no_data
 from .tiles import SourceBand
@@ -51,7 +51,8 @@ def plan_pairs(source: Any, parameter: Callable[[str], Any], threads: int) -> Pl
         for name in task.sources
     }
     layout = Layout(no_data, _added(pairs, layers, no_data), _outdated(source, pairs, layers))
-    return Plan(settings, names, tasks, layout, tile_shape(grid, blocks_for(threads)))
+    shape_of = tile_shape if len(pairs) == 1 else wide_tile_shape
+    return Plan(settings, names, tasks, layout, shape_of(grid, blocks_for(threads)))
 
 
 def _finite_coherence(bands: Sequence[SourceBand], window: Window, pool: Executor) -> list[Array]:

@@ -75,6 +75,20 @@ def tile_shape(grid: Grid, blocks: int) -> tuple[int, int]:
     return min(tile_height, height), min(math.ceil(blocks / down) * grid.side, width)
 
 
+def wide_tile_shape(grid: Grid, blocks: int) -> tuple[int, int]:
+    """A tile for a product of many bands: as wide as the scene, or else one block high.
+
+    SNAP's BEAM-DIMAP writer keeps each band's tiles in the heap until they make up whole rows.
+    """
+    height, width = grid.shape
+    columns = math.ceil(width / grid.side)
+    if grid.lines_per_burst:
+        return tile_shape(grid, blocks)
+    if columns > 2 * blocks:
+        return min(grid.side, height), blocks * grid.side
+    return min(math.ceil(blocks / columns) * grid.side, height), width
+
+
 def _reaches(grid: Grid, tile: tuple[int, int]) -> Iterator[tuple[int, int]]:
     """It differs from tile to tile, since after a cut burst the blocks do not line up with them."""
     height, width = tile
