@@ -10,10 +10,11 @@ from unwrapping import errors
 from snap_comcsc import filter_interferogram
 from snap_comcsc.evaluation.simulate import observe
 from snap_comcsc.evaluation.unwrap import unwrap
+from snap_comcsc.filtering.layers import LAYERS, SNAPHU_LOOKS, SolvedBlock
 from snap_comcsc.training.network.simulation import fields
 
-SCENES, SIDE, LOOKS = 36, 192, 25
-WEIGHTS = ("None", "Coherence before the filter", "From the error bars", "The true coherence")
+SCENES, SIDE = 120, 192
+WEIGHTS = ("The coherence before the filter", "The weight layer", "The true coherence")
 
 
 def measure(rng: np.random.Generator) -> list[float]:
@@ -25,11 +26,11 @@ def measure(rng: np.random.Generator) -> list[float]:
     filtered, std = filter_interferogram(ifg, return_std=True)
     # The simulated images have unit power.
     estimated = np.minimum(abs(ndimage.uniform_filter(ifg, 10)), 1)
-    from_std = 1 / np.sqrt(1 + 2 * LOOKS * std**2)  # the Cramer-Rao bound, inverted
+    from_std = LAYERS["weight"].compute(SolvedBlock(ifg, filtered, std))
     counted = truth > 0.2
     return [
-        errors(unwrap(filtered, weight, LOOKS)[counted], phase[counted])[0]
-        for weight in (None, estimated, from_std, truth)
+        errors(unwrap(filtered, weight, SNAPHU_LOOKS)[counted], phase[counted])[0]
+        for weight in (estimated, from_std, truth)
     ]
 
 
@@ -40,6 +41,12 @@ def main() -> None:
         f"Pixels on a wrong cycle in {SCENES} scenes, %.",
         ["Weight", "mean", "median"],
         {name: (each.mean(), np.median(each)) for name, each in zip(WEIGHTS, wrong.T, strict=True)},
+    )
+    gains = wrong[:, 0] - wrong[:, 1]
+    print(
+        f"The weight layer is better on {np.sum(gains > 0)} scenes and worse on "
+        f"{np.sum(gains < 0)}. Its mean gain is {gains.mean():.2f}, with a standard error of "
+        f"{gains.std() / SCENES**0.5:.2f}."
     )
 
 

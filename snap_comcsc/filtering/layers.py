@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from ..base.arrays import Array
 
+SNAPHU_LOOKS = 23.8  # SNAPHU's default NCORRLOOKS, which SnaphuExport also writes
+
 
 @dataclass(frozen=True)
 class SolvedBlock:
@@ -32,6 +34,7 @@ class Layer:
     no_data: float  # the layer's value where the input is no-data
     compute: Callable[[SolvedBlock], Array]
     needs_error_bars: bool = False
+    replaces_coherence: bool = False  # in a SNAP product, where SnaphuExport then takes it
 
 
 def _quality(block: SolvedBlock) -> Array:
@@ -43,6 +46,14 @@ def _quality(block: SolvedBlock) -> Array:
 def _std(block: SolvedBlock) -> Array:
     assert block.std is not None
     return block.std
+
+
+def _weight(block: SolvedBlock) -> Array:
+    """The coherence whose Cramer-Rao bound is the error bar."""
+    import numpy as np
+
+    weight: Array = np.nan_to_num(1 / np.sqrt(1 + 2 * SNAPHU_LOOKS * _std(block) ** 2))
+    return weight
 
 
 LAYERS = {
@@ -62,6 +73,15 @@ LAYERS = {
             math.nan,
             _std,
             needs_error_bars=True,
+        ),
+        Layer(
+            "weight",
+            "a coherence made from the error bars, to give SNAPHU in place of the measured one",
+            "",
+            0.0,
+            _weight,
+            needs_error_bars=True,
+            replaces_coherence=True,
         ),
     )
 }

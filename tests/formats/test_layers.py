@@ -8,6 +8,7 @@ from support.files import contents, expected_layer, flat_file, gdal_open, gdal_w
 
 from snap_comcsc.filtering.layers import LAYERS, Layer
 from snap_comcsc.formats import open_product
+from snap_comcsc.formats.dimap.create import create_dimap
 
 IFG = scene()
 IFG[10:20, 30:50] = 0
@@ -42,6 +43,21 @@ def test_gdal_reads_each_layer(tmp_path, command, name, layer):
         assert dataset.nodata is None
     command(source, source.with_stem("b"), "--overwrite")
     assert not [name for name in contents(tmp_path) if "size" in name or "std" in name]
+
+
+def test_the_weight_replaces_a_snap_products_coherence_only_on_request(tmp_path, command):
+    measured = np.full(IFG.shape, 0.5, np.float32)
+    create_dimap(tmp_path / "a.dim", {"ifg_VV": IFG}, {"coh_VV": measured})
+    command(tmp_path / "a.dim", tmp_path / "b.dim", "--std")
+    command(tmp_path / "a.dim", tmp_path / "c.dim", "--weight")
+    plain, weighted = (xr.load_dataset(tmp_path / name) for name in ("b.dim", "c.dim"))
+    np.testing.assert_array_equal(plain["coh_VV"], measured)
+    weight, valid = weighted["coh_VV"].fillna(0).values, IFG != 0
+    bound = np.sqrt((weight[valid] ** -2 - 1) / (2 * 23.8))
+    # Each layer fades from block to block on its own.
+    np.testing.assert_allclose(bound, plain["std_ifg_VV"].values[valid], rtol=0.02)
+    assert not np.fromfile(tmp_path / "c.data" / "coh_VV.img", ">f4")[~valid.ravel()].any()
+    assert (tmp_path / "c.dim").read_text("latin-1").count("<BAND_NAME>coh") == 1
 
 
 @pytest.mark.filterwarnings("ignore:Consolidated metadata")

@@ -137,6 +137,20 @@ def test_a_layer_is_a_band_of_each_pair_and_changes_no_pixel(solved, switch):
         assert np.array_equal(pixels(target, name), filter_interferogram(image))
 
 
+@pytest.mark.parametrize("nan_to_zero", [False, True])
+def test_the_weight_takes_the_place_of_the_pairs_coherence(solved, nan_to_zero):
+    ifg, measured = noise((16, 16)), np.full((16, 16), 0.5, np.float32)
+    coherences = [band(name, "coherence", measured) for name in ("coh_VV", "coh_VH")]
+    target = run(
+        product(pair("ifg_VV", ifg) + coherences), outputWeight=True, nanToZero=nan_to_zero
+    )
+    std = filter_interferogram(ifg, return_std=True)[1]
+    weight = target.getBand("coh_VV")
+    assert weight.Unit == "coherence"
+    np.testing.assert_allclose(np.sqrt((weight.samples**-2 - 1) / (2 * 23.8)), std, rtol=1e-4)
+    np.testing.assert_array_equal(target.getBand("coh_VH").samples, measured)
+
+
 def test_std_from_the_exact_solver_is_refused_before_any_tile():
     from snap_comcsc.plugin.operator import FilterOperator
 

@@ -352,6 +352,30 @@ def test_the_std_band_is_the_librarys_and_snaphu_export_leaves_it(gpt, sample, t
     assert not list(tmp_path.glob("export/*/*std*"))
 
 
+def test_snaphu_is_given_the_commands_weight(gpt, sample, shared, tmp_path):
+    graph = ElementTree.parse(GRAPHS / "filter-snaphu.xml")
+    parameters = graph.find("node[operator='ComCSC-GR']/parameters")
+    ElementTree.SubElement(parameters, "outputWeight").text = "true"
+    graph.write(tmp_path / "graph.xml")
+    variables = f"-Pinput={sample}", f"-Poutput={tmp_path}/gpt.dim", f"-Pfolder={tmp_path}"
+    gpt(tmp_path / "graph.xml", *variables)
+    assert main(["filter", str(sample), str(tmp_path / "command.dim"), "--weight"]) == 0
+    [config] = tmp_path.glob("*/snaphu.conf")
+    folder, text = config.parent, config.read_text()
+    files = dict(re.findall(r"^(CORRFILE|OUTFILE)\s+(\S+)", text, re.MULTILINE))
+    name, given = (
+        files["CORRFILE"].partition(".")[0],
+        np.fromfile(folder / files["CORRFILE"], "<f4"),
+    )
+    assert np.array_equal(given, planes(tmp_path / "command.dim")[name])
+    assert not np.array_equal(given, planes(sample)[name])
+    words = re.search(r"snaphu (-f .*)", text)[1].split()
+    subprocess.run([snaphu_program(), *words], cwd=folder, check=True, capture_output=True)
+    assert_unwrapped(
+        np.fromfile(folder / files["OUTFILE"], "<f4"), files["OUTFILE"], sample, shared
+    )
+
+
 def test_a_valid_pixel_expression_is_obeyed_and_kept(gpt, tmp_path):
     ifg, height = scene((600, 80)), np.ones((600, 80), np.float32)
     height[490:530, 10:50] = -32768

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ...base.errors import ComcscError
-from ...filtering.layers import Layer
+from ...filtering.layers import LAYERS, Layer
 
 # For a layer that is a pure number. SnaphuExport fails on a band without a unit, and exports
 # every band whose unit contains "phase" or "coherence".
@@ -78,8 +78,19 @@ def pair_name(i_name: str) -> str:
 def layer_band(layer: Layer, i_name: str) -> LayerBand:
     """The band that holds a layer of the pair with this I band."""
     description = layer.description[:1].upper() + layer.description[1:]
+    if layer.replaces_coherence:  # SnaphuExport pairs Phase_ifg_X with coh_X
+        name = "coh" + re.sub(r"^_ifg(?=_|$)", "", _suffix(i_name))
+        return LayerBand(name, "coherence", description, layer.no_data)
     unit = layer.unit or QUALITY_UNIT
     return LayerBand(f"{layer.name}{_suffix(i_name)}", unit, description, layer.no_data)
+
+
+def older_layer_bands(i_name: str) -> list[LayerBand]:
+    """The layers that an earlier run may have added, and that a new run makes untrue.
+
+    A coherence is not among them, since it may be the measured one.
+    """
+    return [layer_band(layer, i_name) for layer in LAYERS.values() if not layer.replaces_coherence]
 
 
 def virtual_bands(i_name: str, q_name: str, no_data: float) -> tuple[VirtualBand, VirtualBand]:

@@ -10,8 +10,14 @@ from functools import partial
 from pathlib import Path
 
 from ...base.errors import ComcscError
-from ...filtering.layers import LAYERS
-from ..content.bands import find_pairs, layer_band, pair_name, virtual_bands, why_no_interferogram
+from ..content.bands import (
+    find_pairs,
+    layer_band,
+    older_layer_bands,
+    pair_name,
+    virtual_bands,
+    why_no_interferogram,
+)
 from ..content.selection import select_pairs
 from ..flat.envi import float_header, georeferencing
 from ..options import InputOptions
@@ -85,8 +91,7 @@ def _plan(header: Header, product: Product, request: Request) -> Plan:
     written = [band for target in targets for band in target.bands]
     written += [band for bands in layers.values() for band in bands]
     outdated = {name for pair in pairs for name in _names_of(pair)} | {b.name for b in written}
-    older = [layer_band(layer, name) for layer in LAYERS.values() for name in i_names]
-    older_layers = {(band.name, band.unit) for band in older}
+    older_layers = {(band.name, band.unit) for name in i_names for band in older_layer_bands(name)}
     kept = [
         band
         for band in (stored.band for stored in header.stored)

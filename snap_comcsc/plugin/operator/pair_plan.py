@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import Any
@@ -11,9 +10,15 @@ from ...base.arrays import Array
 from ...base.errors import ComcscError
 from ...base.windows import Window
 from ...filtering import engine
-from ...filtering.layers import LAYERS, Layer
+from ...filtering.layers import Layer
 from ...filtering.stitching import Stitcher
-from ...formats.content.bands import LayerBand, VirtualBand, layer_band, virtual_bands
+from ...formats.content.bands import (
+    LayerBand,
+    VirtualBand,
+    layer_band,
+    older_layer_bands,
+    virtual_bands,
+)
 from ..parameters import LAYER_SWITCHES, read_settings
 from . import pixels
 from .metadata import bursts
@@ -44,7 +49,8 @@ def plan_pairs(source: Any, parameter: Callable[[str], Any], threads: int) -> Pl
         Task(pair, [*pair, *(layer_band(layer, pair[0]).name for layer in layers)], grid, compute)
         for pair in pairs
     ]
-    tasks += [Task([name], [name], None, _finite_coherence) for name in cleaned]
+    made = {name for task in tasks for name in task.targets}
+    tasks += [Task([name], [name], None, _finite_coherence) for name in cleaned if name not in made]
     no_data = {
         name: output_no_data(source.getBand(name), len(task.sources) == 2, nan_to_zero)
         for task in tasks
@@ -77,11 +83,11 @@ def _outdated(source: Any, pairs: Sequence[tuple[str, ...]], layers: Sequence[La
     """The names of the source's virtual bands, and of those derived from the unfiltered pixels."""
     names = {band.getName() for band in source.getBands() if is_virtual(band)}
     names |= {band.name for pair in pairs for band in _virtual_bands(pair, 0)}
-    for pair, layer in itertools.product(pairs, LAYERS.values()):
-        new = layer_band(layer, pair[0])
-        old = source.getBand(new.name)
-        if old is not None and (layer in layers or old.getUnit() == new.unit):
-            names.add(new.name)
+    names |= {layer_band(layer, pair[0]).name for pair in pairs for layer in layers}
+    for older in (band for pair in pairs for band in older_layer_bands(pair[0])):
+        found = source.getBand(older.name)
+        if found is not None and found.getUnit() == older.unit:
+            names.add(older.name)
     return names
 
 
