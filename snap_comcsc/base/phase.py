@@ -8,6 +8,8 @@ import numpy as np
 
 from .arrays import Array, is_valid
 
+CHANCE_STD = np.float32(np.pi / np.sqrt(3))  # of a phase that is pure chance
+
 
 def phase_of(image: Array) -> Array:
     """The phase from -pi to pi as float32, with NaN at no-data."""

@@ -35,6 +35,19 @@ def test_the_bars_follow_the_strength(strength):
     assert own.mean() > usual.mean()
 
 
+@pytest.mark.parametrize("decibels", [12, 18, 24])
+def test_the_bars_cover_targets_that_move_on_their_own(decibels):
+    rng = np.random.default_rng(decibels)
+    first, other = rng.normal(0, 0.5**0.5, (2, *X.shape, 2)).view(complex)[..., 0]
+    targets = (X % 14 == 7) & (Y % 14 == 7)
+    echo, own = targets * 10 ** (decibels / 20), rng.uniform(-3, 3, X.shape)
+    ifg = (first + echo) * (0.6 * first + 0.8 * other + echo * np.exp(-1j * own)).conj()
+    filtered, std = filter_interferogram(ifg, return_std=True)
+    misfit = (np.angle(filtered * np.exp(-1j * own)) / std)[targets]
+    assert np.mean(abs(misfit) < 1.96) > 0.88
+    assert misfit.std() > 0.6
+
+
 def test_nothing_is_known_of_a_lake():
     shore = np.hypot(X - 128, Y - 128) - 50
     _, std = filter_interferogram(noisy(0.7 * (shore > 0)), return_std=True)

@@ -7,11 +7,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...base.arrays import Array, is_valid
+from ...base.phase import CHANCE_STD
 from ...solvers.normalise import restore_modulus
 from .. import engine
 from ..stitching import Filtered
 from ..tiling import Block
-from .history import CHANCE_STD, turned
+from .history import turned
 from .levelling import levelled
 from .linking import link
 from .options import STACK_LAYERS, StackOptions

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ...base.arrays import Array, BlockSolver, Restored
+from ...base.phase import CHANCE_STD
 from ...solvers.normalise import normalise
 
-CHANCE_STD = np.float32(np.pi / np.sqrt(3))  # of a phase that is pure chance
 _UNKNOWN = (1.0, 1.4)  # rad: the error bars at which a result starts to be ignored, and is
 _TURN = np.float32(2 * np.pi)
 _FILL_WINDOW = 5

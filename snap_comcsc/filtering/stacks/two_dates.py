@@ -7,10 +7,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...base.arrays import Array, is_valid
-from ...base.phase import phase_of
+from ...base.phase import CHANCE_STD, phase_of
 from ..stitching import Filtered
 from .blocks import as_output
-from .history import CHANCE_STD
 from .options import StackOptions
 
 _PAIR_LAYERS = {"std": "std", "temporal_coherence": "quality"}

@@ -10,7 +10,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...base.arrays import Array
-from .history import CHANCE_STD, known, ramp
+from ...base.phase import CHANCE_STD
+from .history import known, ramp
 from .network import Network, inverse, spread
 
 _FACTOR, _POWER = 1.0, 0.6  # fitted on simulated stacks

@@ -51,7 +51,7 @@ ENERGY_FLOOR = 1e-4
 TREND_CELL = 8
 PIXEL_CHANNELS = 16
 PIXEL_OUTPUTS = 3  # the log-odds of the share given back, the logit of the error bar, a correction
-LARGEST_STD = 1.9  # a phase that is pure chance has 1.81
+LARGEST_STD = 1.9  # that the network can give; a little over that of pure chance
 BRIGHTNESS_FLOOR = 2e-4  # keeps the rounding of a clipped modulus from showing
 VOID_LEVEL = 1  # in formats 1 and 2, the detail scale whose state tells where there is no signal
 

@@ -16,6 +16,7 @@ from .banks import pack_model, sparse_atoms, synthesise_sparse
 from .border_polynomial import OLDER_FIT, fit_borders
 from .carrier import curved_carrier
 from .cell_alignment import with_aligned_borders
+from .error_bars import with_final_bars
 from .half_resolution import with_half_resolution
 from .model import LARGEST_STD, Model, stored_model
 from .passes import Network
@@ -71,7 +72,7 @@ def _restore_block(
     assert std is not None
     fit_borders(normalised, values, kept)
     restored = apply_strength(strength, normalised, values, std)
-    return voids.show_unknown(normalised, restored, strength)
+    return with_final_bars(normalised, voids.show_unknown(normalised, restored, strength))
 
 
 def _restore_with_older_model(

@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...base.arrays import Array, Restored
+from ...base.phase import CHANCE_STD
 from .areas import SAMPLES, at_pixels, mean_around, over_squares, ramp
 from .kernels import voids
 from .model import VOID_LEVEL, Model
@@ -18,7 +19,6 @@ _AREA = (0.75, 0.9)
 _AROUND, _SPREAD = 9, 8  # in cells
 _PULL = 4.0
 
-_CHANCE_STD = np.pi / np.sqrt(3)  # of a phase that is pure chance
 # In rad: where noise starts to show and where it has taken over, by the mean error bar of the
 # surroundings, and by the pixel's own, which keeps a stable target in a forest.
 _UNKNOWN_AREA, _UNKNOWN_PIXEL = (1.3, 1.5), (0.7, 1.1)
@@ -44,7 +44,7 @@ def show_unknown(noisy: Array, restored: Restored, strength: float) -> Restored:
     share *= min(strength, 1)
     values = np.ascontiguousarray(values)
     voids.show_noise(_as_pairs(np.ascontiguousarray(noisy)), share, _as_pairs(values))
-    return Restored(values, std + share * np.maximum(np.float32(_CHANCE_STD) - std, 0))
+    return Restored(values, std + share * np.maximum(CHANCE_STD - std, 0))
 
 
 def _as_pairs(image: Array) -> Array:
