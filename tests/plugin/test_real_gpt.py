@@ -550,23 +550,23 @@ def test_threads_and_cache_change_no_pixel_and_no_tile_is_filtered_twice(gpt, tm
 
 def test_two_filters_in_a_row_never_deadlock(gpt, tmp_path):
     # Every tile goes through both operators, but only a patch in each has data to cost time.
-    ifg = np.zeros(LARGE, np.complex64)
-    for top in range(200, 4000, 1024):
-        for left in range(200, 4000, 2048):
-            ifg[top : top + 64, left : left + 64] = scene((64, 64))
+    # The file is small because SNAP 14.0.0-RC1 reads it from its start for each tile.
+    ifg = np.zeros((16 * 1024, 64), np.complex64)
+    for top in range(200, len(ifg), 2048):
+        ifg[top : top + 64] = scene((64, 64))
     create_dimap(tmp_path / "in.dim", {"ifg": ifg})
     graph = write_graph(
         tmp_path / "chain.xml",
         ("Read", None, {"file": tmp_path / "in.dim"}),
-        ("ComCSC", "Read", {}),
-        ("ComCSC-GR", "ComCSC", {}),
+        ("ComCSC", "Read", {"threads": 2}),
+        ("ComCSC-GR", "ComCSC", {"threads": 2}),
         ("Write", "ComCSC", {"file": tmp_path / "once.dim"}),
         ("Write(2)", "ComCSC-GR", {"file": tmp_path / "twice.dim"}),
     )
     once = filter_interferogram(ifg, method="comcsc")
     expected = {"once": once, "twice": filter_interferogram(once)}
     for run in range(10):
-        gpt(graph, "-q", 4, "-c", "8M" if run % 2 else "1G")
+        gpt(graph, "-q", 4, "-c", "1M" if run % 2 else "1G")
         for name, pixels in expected.items():
             assert np.array_equal(open_product(tmp_path / f"{name}.dim").pairs["ifg"][:, :], pixels)
             shutil.rmtree(tmp_path / f"{name}.data")
