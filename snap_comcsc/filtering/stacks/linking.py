@@ -13,12 +13,15 @@ from .chain import clearest_date, follow_chain
 from .coherence import temporal_coherence
 from .drift import remove_drift
 from .gains import amplify, first_gain, later_gain
-from .history import History, transposing
+from .history import History, ramp, transposing
 from .levelling import measure_amplitudes
 from .network import Network, measure_network
 from .scatterers import Scatterers, find_scatterers
 from .uncertainty import cuts_so_far, doubt_chance_ties, error_bars
 
+# In rad: where noise starts to show and where it has taken over, by the mean error bar in the
+# chain, and by the date's own.
+_LOST, _UNSURE = (1.0, 1.3), (0.3, 0.6)
 _DATES_PER_COSINE = 4
 _EXTRA_STEPS = 2  # for the slowest cosine, which a deep and narrow bowl needs
 
@@ -47,6 +50,7 @@ def link(
     network = measure_network(history.echoes)
     std, ground = _filter_each_date(history, network, rate, solve, kept, scatterers)
     doubt_chance_ties(std, chain_std, network)
+    _show_unknown(history, std, chain_std)
     std = error_bars(std, network, cuts_so_far(chain_std, std, start), doubtful_rate, reference)
     linked = Linked(history.phase, std, temporal_coherence(history.echoes) if coherence else None)
     _keep_own_motion(linked, scatterers, history.echoes, ground, reference)
@@ -88,6 +92,22 @@ def _filter_each_date(
         ground[date] = scatterers.of(history.phase[date])
         history.phase[date] = shown
     return std, ground
+
+
+def _show_unknown(history: History, own: Array, chain_std: Array) -> None:
+    """Put noise back where the chain has lost most dates, as over water.
+
+    The dates agree there by chance, and the last pass draws a smooth phase through them.
+    """
+    total, count = np.zeros((2, *own.shape[1:]), np.float32)
+    for echo, std in zip(history.echoes, chain_std, strict=True):
+        linked = (echo != 0) & (std > 0)  # the chain's first date has no bar
+        total += linked * std
+        count += linked
+    lost = ramp(total / np.maximum(count, 1), *_LOST)
+    if lost.any():
+        for date, std in enumerate(own):
+            history.phase[date] += lost * ramp(std, *_UNSURE) * np.angle(history.echoes[date])
 
 
 def _keep_own_motion(

@@ -36,7 +36,7 @@ class Fit:
 
 
 # Models of formats 1 and 2 keep the fit that they were released with.
-FIT, OLDER_FIT = Fit(64, 3.0), Fit(48, 3.5)
+FIT, OLDER_FIT = Fit(56, 2.5), Fit(48, 3.5)
 
 
 def fit_borders(noisy: Array, restored: Array, kept: tuple[slice, slice], fit: Fit = FIT) -> None:

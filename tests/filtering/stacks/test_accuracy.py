@@ -117,7 +117,7 @@ def test_water_has_no_coherence_and_looks_like_noise():
     assert np.median(result.coherence[water]) < 0.3 and np.median(result.coherence[land]) > 0.8
     assert np.median(result.std[1:, water]) > 1.7
     steps = np.angle(result.misfit[-1, 1:] * result.misfit[-1, :-1].conj())
-    assert rms(steps[water[1:]]) > 10 * rms(steps[land[1:]])
+    assert rms(steps[water[1:]]) > 1.4 > 0.1 > rms(steps[land[1:]])
 
 
 def test_a_narrow_bowl_keeps_its_depth():
