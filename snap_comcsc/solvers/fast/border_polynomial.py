@@ -26,17 +26,18 @@ _NOISE_SHARE = 0.5
 _NOISE_WINDOW = 15
 _MISFIT = (22.0, 44.0)  # chi-square at which the polynomial's weight starts to fall, and is 0
 _MOST_EXCUSED = 100.0
-_SHARES = np.interp(np.arange(12), (4, 12), (0.75, 0))  # away from the edge
+_FULL, _CHANGED = 4, 12  # the lines from the edge that get the full share, and any
 
 
 @dataclass(frozen=True)
 class Fit:
     depth: int  # of the windows, away from the edge
     penalty: float  # for each term, in noise variances
+    share: float  # of the polynomial in the result
 
 
 # Models of formats 1 and 2 keep the fit that they were released with.
-FIT, OLDER_FIT = Fit(56, 2.5), Fit(48, 3.5)
+FIT, OLDER_FIT = Fit(56, 2.5, 0.9), Fit(48, 3.5, 0.75)
 
 
 def fit_borders(noisy: Array, restored: Array, kept: tuple[slice, slice], fit: Fit = FIT) -> None:
@@ -49,10 +50,10 @@ def fit_borders(noisy: Array, restored: Array, kept: tuple[slice, slice], fit: F
             image.swapaxes(0, axis)[::direction] for image in (noisy, restored, valid, wanted)
         )
         for start, stop in _runs(known, 1):
-            if keep[start : start + len(_SHARES)].any():
+            if keep[start : start + _CHANGED].any():
                 rows = slice(start, min(stop, start + fit.depth))
                 for left, right in _runs(known[rows], 0):
-                    _fit_top(source[rows, left:right], target[rows, left:right], fit.penalty)
+                    _fit_top(source[rows, left:right], target[rows, left:right], fit)
 
 
 def _runs(valid: Array, along: int) -> Iterator[tuple[int, int]]:
@@ -61,7 +62,7 @@ def _runs(valid: Array, along: int) -> Iterator[tuple[int, int]]:
     return ((a, b) for a, b in changes.reshape(-1, 2) if b - a >= _SMALLEST)
 
 
-def _fit_top(noisy: Array, restored: Array, penalty: float) -> None:
+def _fit_top(noisy: Array, restored: Array, fit: Fit) -> None:
     phase = _unwrapped(np.angle(restored))
     remainder = noisy * np.exp(-1j * phase.astype(np.float32))
     signal, power = (
@@ -72,15 +73,18 @@ def _fit_top(noisy: Array, restored: Array, penalty: float) -> None:
     columns = noisy.shape[1]
     length = min(_LENGTH, columns)
     taper = np.hanning(length + 2)[1:-1]
-    change, weight = np.zeros((len(_SHARES), columns)), np.zeros(columns)
+    change, weight = np.zeros((_CHANGED, columns)), np.zeros(columns)
     for left in np.linspace(0, columns - length, -((length - columns) // _HOP) + 1, dtype=int):
         span = slice(left, left + length)
         weight[span] += taper
         if np.count_nonzero(noisy[:, span]) >= _LEAST_VALID * len(noisy) * length:
-            difference = _polynomial(phase[:, span], remainder[:, span], penalty) - phase[:, span]
+            difference = (
+                _polynomial(phase[:, span], remainder[:, span], fit.penalty) - phase[:, span]
+            )
             weight_of_fit = _credibility(difference, noise[:, span], precision[:, span])
-            change[:, span] += weight_of_fit * taper * difference[: len(_SHARES)]
-    restored[: len(_SHARES)] *= np.exp(1j * _SHARES[:, None] * change / weight)
+            change[:, span] += weight_of_fit * taper * difference[:_CHANGED]
+    shares = np.interp(np.arange(_CHANGED), (_FULL, _CHANGED), (fit.share, 0))
+    restored[:_CHANGED] *= np.exp(1j * shares[:, None] * change / weight)
 
 
 def _credibility(difference: Array, noise: Array, precision: Array) -> float:
