@@ -349,6 +349,7 @@ def test_the_std_band_is_the_librarys_and_snaphu_export_leaves_it(gpt, sample, t
             tmp_path / "out.dim"
         )
     assert np.isnan(std).any()
+    assert list(tmp_path.glob("export/*/snaphu.conf"))
     assert not list(tmp_path.glob("export/*/*std*"))
 
 
