@@ -19,6 +19,13 @@ _NEGATIVE = re.compile(
     r"-(\d+\.?\d*(e[-+]?\d+)?|\.\d+(e[-+]?\d+)?|inf|infinity|nan)", re.IGNORECASE
 )
 
+# Abbreviations that worked in a release, and that a newer option has made ambiguous.
+_ABBREVIATIONS = {
+    "filter": {"--o": "--overwrite", "--st": "--strength", "--w": "--width"},
+    "components": {"--a": "--atoms"},
+    "train": {"--st": "--steps"},
+}
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -36,6 +43,12 @@ def _with_negative_values(words: Sequence[str]) -> list[str]:
     return joined
 
 
+def _spelt_out(words: Sequence[str]) -> list[str]:
+    full = _ABBREVIATIONS.get(words[0], {}) if words else {}
+    parts = (word.partition("=") for word in words)
+    return [full.get(option, option) + sign + value for option, sign, value in parts]
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand and return the exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -46,7 +59,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else list(argv)
     for name in [word for word in words[:1] if word in _COMMANDS] or _COMMANDS:
         import_module(f".{name}", __name__).add_parser(subparsers)
-    arguments = parser.parse_args(_with_negative_values(words))
+    arguments = parser.parse_args(_with_negative_values(_spelt_out(words)))
     try:
         return int(arguments.run(arguments) or 0)
     except (ComcscError, OSError, MemoryError) as error:

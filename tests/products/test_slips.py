@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from support.files import contents, expected, flat_file, gdal_write, scene, write_bands
 
+from snap_comcsc.cli import main
 from snap_comcsc.formats.containers import netcdf
 from snap_comcsc.products import filter_product, locks
 from snap_comcsc.products.staging import Stage
@@ -168,3 +169,12 @@ def test_another_inputs_result_is_not_removed_as_a_stale_layer(tmp_path, command
     command(first, second, tmp_path / "out")
     command(first, tmp_path / "out", "--strength", 2, "--overwrite")
     assert (tmp_path / "out/a.std.npy").exists()
+
+
+def test_abbreviations_of_the_first_release_still_work(tmp_path):
+    source, short, full = (tmp_path / name for name in ("in.int", "short.int", "full.int"))
+    scene((40, 60)).astype("<c8").tofile(source)
+    short.write_bytes(b"older")
+    assert main(["filter", str(source), str(short), "--w", "60", "--st=0.5", "--o"]) == 0
+    assert main(["filter", str(source), str(full), "--width", "60", "--strength", "0.5"]) == 0
+    assert short.read_bytes() == full.read_bytes()
