@@ -141,10 +141,14 @@ def memory(rows: int, columns: int) -> None:
     patch = simulated("fields", 128, 100).slcs
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "stack.npy")
-        stack = np.lib.format.open_memmap(source, "w+", np.complex64, (100, 2000, 2000))
-        for image, small in zip(stack, patch, strict=True):
-            image[:rows, :columns] = small[np.arange(rows) % 128][:, np.arange(columns) % 128]
-        del stack, image
+        # One date at a time, since the command inherits this process's peak of memory.
+        with source.open("wb") as file:
+            header = {"descr": "<c8", "fortran_order": False, "shape": (len(patch), 2000, 2000)}
+            np.lib.format.write_array_header_1_0(file, header)
+            image = np.zeros((2000, 2000), "<c8")
+            for small in patch:
+                image[:rows, :columns] = small[np.arange(rows) % 128][:, np.arange(columns) % 128]
+                file.write(image.data)
         options = ["--quiet", "--keep-order", "--std", "--threads", "2"]
         process = subprocess.Popen([*COMMAND, "stack", *options, source, Path(folder, "out.npy")])
         _, status, usage = os.wait4(process.pid, 0)
