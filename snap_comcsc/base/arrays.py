@@ -32,3 +32,9 @@ def is_valid(ifg: Array) -> Array:
     else:
         valid = np.isfinite(ifg) & (ifg != 0)
     return cast(Array, valid)
+
+
+def ramp(values: Array, low: float, high: float) -> Array:
+    """0 up to `low`, and 1 from `high` on."""
+    share: Array = np.clip((values - low) / (high - low), 0, 1)
+    return share

@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.ndimage import gaussian_filter, maximum_filter, median_filter
 
-from ...base.arrays import Array
-from .history import ramp
+from ...base.arrays import Array, ramp
 from .network import Network, spread
 
 _REACH = 16  # dates on either side

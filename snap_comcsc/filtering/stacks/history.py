@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from ...base.arrays import Array, BlockSolver, Restored
+from ...base.arrays import Array, BlockSolver, Restored, ramp
 from ...base.phase import CHANCE_STD
 from ...solvers.normalise import normalise
 
@@ -75,11 +75,6 @@ def middle(shape: tuple[int, ...]) -> tuple[slice, ...]:
 def known(std: Array) -> Array:
     """From 1 where an error bar is small, to 0 where the phase is close to chance."""
     return 1 - ramp(std, *_UNKNOWN)
-
-
-def ramp(values: Array, low: float, high: float) -> Array:
-    rising: Array = np.clip((values - low) / (high - low), 0, 1)
-    return rising
 
 
 def turned(phase: Array) -> Array:

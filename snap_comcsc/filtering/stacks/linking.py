@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Array, BlockSolver
+from ...base.arrays import Array, BlockSolver, ramp
 from ...base.phase import CHANCE_STD
 from .carriers import POSSIBLE, carrier_of, narrow_places, narrow_rate
 from .chain import clearest_date, follow_chain
 from .coherence import temporal_coherence
 from .drift import remove_drift
 from .gains import amplify, first_gain, later_gain
-from .history import History, ramp, transposing
+from .history import History, transposing
 from .levelling import measure_amplitudes
 from .network import Network, measure_network
 from .scatterers import Scatterers, find_scatterers

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from ...base.arrays import Array
-from .history import ramp
+from ...base.arrays import Array, ramp
 from .levelling import Amplitudes
 
 _BRIGHT = (1.5, 2.1)  # mean amplitude over the surroundings': the least that counts, and fully

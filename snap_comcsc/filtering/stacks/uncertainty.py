@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...base.arrays import Array
+from ...base.arrays import Array, ramp
 from ...base.phase import CHANCE_STD
-from .history import known, ramp
+from .history import known
 from .network import Network, inverse, spread
 
 _FACTOR, _POWER = 1.0, 0.6  # fitted on simulated stacks

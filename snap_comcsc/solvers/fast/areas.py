@@ -15,12 +15,6 @@ STRIDE = DETAIL_SCALES[VOID_LEVEL].stride
 SAMPLES = np.s_[::STRIDE, ::STRIDE]  # one pixel of each cell
 
 
-def ramp(values: Array, limits: tuple[float, float]) -> Array:
-    """0 up to the first limit, and 1 from the second on."""
-    share: Array = np.clip((values - limits[0]) / (limits[1] - limits[0]), 0, 1)
-    return share
-
-
 def mean_around(cells: Array, valid: Array, reach: int) -> Array:
     """Over the valid cells around each."""
     total, count = (over_squares(np.sum, part, reach) for part in (cells * valid, valid))

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...base.arrays import Array, Restored
+from ...base.arrays import Array, Restored, ramp
 from ...base.phase import CHANCE_STD
 from ..normalise import CLIP
-from .areas import ramp
 
 # Training discounts outliers. This factor makes the errors of simulated patches most likely.
 _WIDENING = np.float32(1.08)
@@ -33,7 +32,7 @@ def with_final_bars(normalised: Array, restored: Restored) -> Restored:
     as_target = np.angle(normalised[bright] * values[bright].conj()) ** 2
     as_target += _CLUTTER * _variance_across(normalised, values, bright) / ratio
     variance = std[bright] ** 2
-    std[bright] = np.sqrt(variance + ramp(ratio, _TARGET) * np.maximum(as_target - variance, 0))
+    std[bright] = np.sqrt(variance + ramp(ratio, *_TARGET) * np.maximum(as_target - variance, 0))
     return Restored(values, np.minimum(std, CHANCE_STD, out=std))
 
 

@@ -11,10 +11,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import ndimage
 
-from ...base.arrays import Array, Restored
+from ...base.arrays import Array, Restored, ramp
 from ...base.phase import phasors
 from ..normalise import normalise
-from .areas import SAMPLES, STRIDE, at_pixels, mean_around, ramp
+from .areas import SAMPLES, STRIDE, at_pixels, mean_around
 from .carrier import curved_carrier
 from .model import LARGEST_STD
 
@@ -44,12 +44,12 @@ def with_half_resolution(
     if min(std.shape) < _SMALLEST_SIDE or not (area * valid > _UNSURE[0]).any():
         return restored
     unit = phasors(values)
-    faint = ramp(area, _UNSURE) * (1 - ramp(_agreement(normalised, unit), _COHERENT))
+    faint = ramp(area, *_UNSURE) * (1 - ramp(_agreement(normalised, unit), *_COHERENT))
     if not (faint * valid).any():
         return restored
     coarse, coarse_std = _from_looks(restore, normalised)
     share = std**2 / (std**2 + coarse_std**2 + _TINY) * at_pixels(faint, std.shape)
-    share *= ramp(std / (at_pixels(area, std.shape) + _TINY), _TARGET)
+    share *= ramp(std / (at_pixels(area, std.shape) + _TINY), *_TARGET)
     turn = coarse * unit.conj()
     mixed = phasors(1 + share * (turn - 1))
     variance = std**2 + _DIFFERENCE_WEIGHT * share * (abs(turn - 1) ** 2 - std**2)

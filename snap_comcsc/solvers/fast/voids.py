@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...base.arrays import Array, Restored
+from ...base.arrays import Array, Restored, ramp
 from ...base.phase import CHANCE_STD
-from .areas import SAMPLES, at_pixels, mean_around, over_squares, ramp
+from .areas import SAMPLES, at_pixels, mean_around, over_squares
 from .kernels import voids
 from .model import VOID_LEVEL, Model
 
@@ -34,13 +34,13 @@ def show_unknown(noisy: Array, restored: Restored, strength: float) -> Restored:
     valid = (noisy[SAMPLES] != 0).astype(np.float32)
     if not (std[SAMPLES] * valid > _UNKNOWN_SEA[0]).any():
         return restored
-    area = ramp(mean_around(std[SAMPLES], valid, _AREA_REACH), _UNKNOWN_AREA)
+    area = ramp(mean_around(std[SAMPLES], valid, _AREA_REACH), *_UNKNOWN_AREA)
     sea = over_squares(np.max, mean_around(std[SAMPLES], valid, _SEA_REACH), _AREA_REACH)
-    sea = ramp(sea, _UNKNOWN_SEA)
+    sea = ramp(sea, *_UNKNOWN_SEA)
     if not (area.any() or sea.any()):
         return restored
-    share = at_pixels(area, noisy.shape) * ramp(std, _UNKNOWN_PIXEL)
-    np.maximum(share, at_pixels(sea, noisy.shape) * ramp(std, _UNKNOWN_ISLAND), out=share)
+    share = at_pixels(area, noisy.shape) * ramp(std, *_UNKNOWN_PIXEL)
+    np.maximum(share, at_pixels(sea, noisy.shape) * ramp(std, *_UNKNOWN_ISLAND), out=share)
     share *= min(strength, 1)
     values = np.ascontiguousarray(values)
     voids.show_noise(_as_pairs(np.ascontiguousarray(noisy)), share, _as_pairs(values))
@@ -58,13 +58,13 @@ def mark_voids(
     odds = np.einsum("yxc,c->yx", state[VOID_LEVEL], model.weights["void"][0])
     valid = np.pad(noisy[SAMPLES].any(2), (0, 1)).astype(np.float32)
     odds = mean_around(odds + model.weights["void_bias"], valid, 1)
-    area = mean_around(ramp(odds, _ODDS), valid, _AROUND)
+    area = mean_around(ramp(odds, *_ODDS), valid, _AROUND)
     # Noise hinders unwrapping, so a doubtful void counts only if it is wide.
-    wide = ramp(over_squares(np.max, area, _SPREAD), _AREA)
-    counted = np.maximum(wide, ramp(over_squares(np.max, odds, 1), _FIRM_ODDS))
+    wide = ramp(over_squares(np.max, area, _SPREAD), *_AREA)
+    counted = np.maximum(wide, ramp(over_squares(np.max, odds, 1), *_FIRM_ODDS))
     if not counted.any():
         return
     # In a sea it takes firm evidence to make an island.
-    void = ramp(odds + _PULL * np.maximum(area - 0.5, 0), _ODDS)
+    void = ramp(odds + _PULL * np.maximum(area - 0.5, 0), *_ODDS)
     share = at_pixels(void * counted * min(strength, 1), noisy.shape[:2], first=-0.5)
     voids.show_noise(noisy, share, restored)

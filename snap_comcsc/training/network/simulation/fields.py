@@ -65,8 +65,8 @@ def hills(rng: np.random.Generator) -> Array:
     field *= np.logaddexp(0, 5 * uplands) / 5 + np.float32(0.03)
     frequency = np.hypot(fft.fftfreq(FIELD_SIDE)[:, None], fft.rfftfreq(FIELD_SIDE))
     passed = 1 / (1 + (frequency / log_uniform(rng, 0.17, 0.6)) ** rng.uniform(3, 8))
-    relief: Array = fft.irfft2(fft.rfft2(field) * passed).astype(np.float32)
-    return relief / np.float32(_slope(relief))
+    heights: Array = fft.irfft2(fft.rfft2(field) * passed).astype(np.float32)
+    return heights / np.float32(_slope(heights))
 
 
 def turbulence(rng: np.random.Generator) -> Array:
